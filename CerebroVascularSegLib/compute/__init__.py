@@ -1,0 +1,1 @@
+"""Compiled building blocks on plain arrays: filters, resampling, morphology, components."""

@@ -1,0 +1,42 @@
+"""Separable filters on float32 volumes. Lengths are millimetres; edges repeat the last voxel."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..core.volume import Array
+from . import _filters
+from .jit import in_parallel
+
+
+def gaussian(array: Array, sigma_mm: float, steps: Sequence[float]) -> Array:
+    """Gaussian blur."""
+    taps = [gaussian_taps(sigma_mm / step) for step in steps]
+    return _separable(array, taps, _filters.WEIGHTED_SUM)
+
+
+def gaussian_taps(sigma: float) -> Array:
+    """A normalised Gaussian of `sigma` voxels, from its centre out to three sigmas."""
+    taps = np.exp(-0.5 * (np.arange(int(3 * sigma + 0.5) + 1) / max(sigma, 1e-3)) ** 2)
+    return taps / (2 * taps.sum() - taps[0])
+
+
+def maximum(array: Array, reach: Sequence[int]) -> Array:
+    """The highest value within `reach` voxels along each axis."""
+    return _separable(array, [np.zeros(voxels + 1) for voxels in reach], _filters.HIGHEST_SUM)
+
+
+def squared_distance(mask: Array, limit_mm: float, steps: Sequence[float]) -> Array:
+    """Squared Euclidean distance to the mask: exact up to `limit_mm`, and too large beyond it."""
+    taps = [-((np.arange(int(limit_mm / step) + 1) * step) ** 2) for step in steps]
+    start = np.where(mask, np.float32(0), np.float32(-1e12))
+    result = _separable(start, taps, _filters.HIGHEST_SUM)
+    return np.negative(result, out=result)
+
+
+def _separable(array: Array, taps: Sequence[Array], mode: int) -> Array:
+    source = np.require(array, np.float32, ["C", "W"])
+    result = np.empty_like(source)
+    along_k, along_j, along_i = (axis.astype(np.float32) for axis in taps)
+    in_parallel(_filters.separable, len(source), source, along_k, along_j, along_i, mode, result)
+    return result

@@ -1,0 +1,50 @@
+"""Binary morphology with a true ball, in millimetres. The volume's edge is not background."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import ndimage
+
+from ..core.volume import Array
+from .filters import squared_distance
+
+FULL = np.ones((3, 3, 3), bool)
+
+
+def dilate(mask: Array, radius_mm: float, steps: Sequence[float]) -> Array:
+    """All voxels within `radius_mm` of the mask."""
+    radius = radius_mm * 1.001  # A voxel at exactly the radius is inside, whatever the rounding.
+    return squared_distance(mask, radius, steps) <= radius**2
+
+
+def erode(mask: Array, radius_mm: float, steps: Sequence[float]) -> Array:
+    """All voxels farther than `radius_mm` from the background."""
+    return ~dilate(~mask, radius_mm, steps)
+
+
+def close(mask: Array, radius_mm: float, steps: Sequence[float]) -> Array:
+    """Fill every cleft and hollow that a ball of `radius_mm` cannot enter."""
+    pad = [int(radius_mm / step) + 1 for step in steps]
+    padded = np.pad(mask, [(side, side) for side in pad], mode="edge")
+    closed = erode(dilate(padded, radius_mm, steps), radius_mm, steps)
+    return closed[tuple(slice(side, -side) for side in pad)]
+
+
+def components(mask: Array) -> tuple[Array, Array]:
+    """The 26-connected pieces, numbered from 1, and the voxel count of each number (0 for 0)."""
+    labels, count = ndimage.label(mask, FULL)
+    return labels, np.bincount(labels[mask], minlength=count + 1)
+
+
+def connected_to(mask: Array, seeds: Array) -> Array:
+    """The pieces of the mask that hold a seed."""
+    labels, sizes = components(mask)
+    keep = np.zeros(len(sizes), bool)
+    keep[labels[seeds & mask]] = True
+    return keep[labels]
+
+
+def fill_holes(mask: Array) -> Array:
+    """Add the background that cannot reach the volume's edge."""
+    outside, _ = ndimage.label(np.pad(~mask, 1, constant_values=True))
+    return outside[1:-1, 1:-1, 1:-1] != outside[0, 0, 0]

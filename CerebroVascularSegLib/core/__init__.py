@@ -1,0 +1,1 @@
+"""Types that every layer shares. Needs only the standard library and numpy."""

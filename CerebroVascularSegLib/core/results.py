@@ -1,0 +1,84 @@
+"""What a segmentation returns."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .errors import InputError
+from .version import VERSION
+from .volume import Array, Volume
+
+PROVENANCE_FORMAT = 1
+DEFAULT_SENSITIVITY = 0.5
+
+
+def provenance_header() -> dict[str, Any]:
+    """The fields that every written file records."""
+    return {"format_version": PROVENANCE_FORMAT, "software": "CerebroVascularSeg", "version": VERSION}
+
+
+def check_sensitivity(sensitivity: float) -> None:
+    """Refuse a sensitivity outside 0..1."""
+    if not 0 <= sensitivity <= 1:
+        raise InputError(f"sensitivity must be between 0 and 1, but it is {sensitivity}.")
+
+
+def mask_at(score: Array, sensitivity: float) -> Array:
+    """The vessels at a sensitivity. A score of 0 is never vessel, and a score of 1 always is."""
+    return score >= np.float32(max(1 - sensitivity, 1e-6))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Segmentation:
+    """Vessels on the exact grid of the scan.
+
+    Attributes:
+        score: Vessel score in 0..1. A voxel is vessel where it reaches `1 - sensitivity`.
+        brain: The region that was searched.
+        sensitivity: How much of the score `labels` takes.
+        method: The method's name.
+        parameters: Every setting of the run.
+        estimates: What the run measured, such as the mixture, the threshold or beta.
+        warnings: Repairs to the scan, and doubts about the result.
+        input_sha256: Hash of the scan's voxels.
+    """
+
+    score: Volume
+    brain: Volume
+    sensitivity: float
+    method: str
+    parameters: Mapping[str, Any]
+    estimates: Mapping[str, Any]
+    warnings: tuple[str, ...]
+    input_sha256: str
+
+    @cached_property
+    def labels(self) -> Volume:
+        """Bytes: 0 for background, 1 for vessel."""
+        return self.score.with_array(mask_at(self.score.array, self.sensitivity).view(np.uint8))
+
+    @property
+    def volume_mm3(self) -> float:
+        """Total volume of the vessels."""
+        return int(np.count_nonzero(self.labels.array)) * self.score.voxel_mm3
+
+    @property
+    def provenance(self) -> dict[str, Any]:
+        """How the labels were made, as plain data. It holds no file name and no patient detail."""
+        return provenance_header() | {
+            "method": self.method,
+            "sensitivity": float(self.sensitivity),
+            "parameters": dict(self.parameters),
+            "estimates": dict(self.estimates),
+            "input_sha256": self.input_sha256,
+        }
+
+    def with_sensitivity(self, sensitivity: float) -> Segmentation:
+        """The same run at another sensitivity, with nothing computed again."""
+        check_sensitivity(sensitivity)
+        return replace(self, sensitivity=sensitivity)

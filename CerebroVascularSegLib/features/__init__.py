@@ -1,0 +1,1 @@
+"""Per-voxel measures of shape."""

@@ -1,0 +1,93 @@
+"""Reading and writing volumes in any supported format."""
+
+import json
+import os
+from pathlib import Path
+
+import numpy as np
+
+from ..core.checks import emit, without_nans
+from ..core.errors import InputError
+from ..core.progress import Progress, silent
+from ..core.results import Segmentation, provenance_header
+from ..core.volume import Volume
+from .formats import NIFTI, SEGMENTATION, suffix_of
+from .outputs import atomically, check_output
+from .segments import as_labels, segment_fields
+
+PROVENANCE_FIELD = "CerebroVascularSeg_Provenance"
+
+
+def read(
+    path: str | os.PathLike[str], *, series: str | int | None = None, progress: Progress = silent
+) -> Volume:
+    """Read a NIfTI, NRRD or MetaImage file, a DICOM file or a DICOM folder.
+
+    Args:
+        path: The file or folder. One slice of a DICOM series stands for its whole series.
+        series: In a folder with several series, the number, description or UID of one.
+        progress: Receives the fraction done and the stage.
+
+    Raises:
+        InputError: The input is missing, damaged, or not one grey 3D volume.
+    """
+    path = Path(path)
+    if not path.exists():
+        raise InputError(f"{path} does not exist.")
+    progress(0, "Reading")
+    try:
+        volume = _read(path, None if series is None else str(series), progress)
+    except PermissionError as error:
+        raise InputError(f"{error.filename} cannot be read: permission denied.") from None
+    volume = without_nans(volume, str(path))
+    emit(volume.warnings)
+    return volume
+
+
+def write(image: Volume | Segmentation, path: str | os.PathLike[str]) -> None:
+    """Write a volume, or the labels of a segmentation with their provenance, atomically.
+
+    The suffix picks the format: .nii, .nii.gz, .nrrd, .seg.nrrd, .mha or .mhd.
+    """
+    path = Path(path)
+    check_output(path)
+    suffix = suffix_of(path)
+    vessels = isinstance(image, Segmentation)
+    volume = image.labels if isinstance(image, Segmentation) else image
+    record = image.provenance if isinstance(image, Segmentation) else provenance_header()
+    provenance = json.dumps(record)
+    fields = {PROVENANCE_FIELD: provenance}
+    if suffix == SEGMENTATION or volume.array.dtype == bool:
+        volume = volume.with_array(as_labels(volume.array))
+    elif volume.array.dtype == np.float16:
+        volume = volume.with_array(volume.array.astype(np.float32))
+    if suffix == SEGMENTATION:
+        fields |= segment_fields(volume.array, vessels)
+    with atomically(path) as scratch:
+        if suffix in NIFTI:
+            from .nifti import write_nifti
+
+            write_nifti(volume, scratch, provenance)
+        else:
+            from .itk import write_itk
+
+            write_itk(volume, scratch, fields, compress=suffix != ".mhd" and volume.array.itemsize == 1)
+
+
+def _read(path: Path, series: str | None, progress: Progress) -> Volume:
+    """Import only the library that this format needs."""
+    if path.is_file() and path.stat().st_size == 0:
+        raise InputError(f"{path} is empty.")
+    if path.is_file() and series is not None:
+        raise InputError(f"{path} is a file, but --series chooses within a DICOM folder.")
+    if path.is_dir() or not suffix_of(path):
+        from .dicom import read_dicom
+
+        return read_dicom(path, series, progress)
+    if suffix_of(path) in NIFTI:
+        from .nifti import read_nifti
+
+        return read_nifti(path)
+    from .itk import read_itk
+
+    return read_itk(path)

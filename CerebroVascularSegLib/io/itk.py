@@ -1,0 +1,97 @@
+"""NRRD and MetaImage through SimpleITK."""
+
+import os
+import re
+import sys
+import tempfile
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import SimpleITK as sitk
+
+from ..core.errors import InputError
+from ..core.volume import Array, Volume
+from .formats import damaged, require_one_volume, suffix_of
+
+_STDERR = threading.Lock()
+
+
+def read_itk(path: Path) -> Volume:
+    """Read a NRRD or MetaImage file."""
+    reader = sitk.ImageFileReader()
+    reader.SetImageIO("MetaImageIO" if suffix_of(path) in (".mha", ".mhd") else "NrrdImageIO")
+    reader.SetFileName(str(path))
+    with _complaints() as complaints:
+        try:
+            reader.ReadImageInformation()
+        except RuntimeError:
+            raise damaged(path, "its header is not valid or its data file is missing") from None
+        if reader.HasMetaDataKey("Segment0_ID") and reader.GetNumberOfComponents() > 1:
+            raise InputError(f"{path} has overlapping segments, so export one as a label map.")
+        require_one_volume(path, reader.GetSize(), reader.GetNumberOfComponents())
+        if reader.GetDimension() > 3:
+            reader.SetExtractSize([*reader.GetSize()[:3], *[0] * (reader.GetDimension() - 3)])
+        try:
+            image = reader.Execute()
+        except RuntimeError:
+            raise damaged(path, "its voxels are incomplete or missing") from None
+    if any("Uncompress failed" in line for line in complaints):  # MetaIO only prints this.
+        raise damaged(path, "its compressed voxels are corrupt")
+    array = sitk.GetArrayFromImage(image)
+    return Volume(array, image.GetSpacing(), image.GetOrigin(), np.array(image.GetDirection()))
+
+
+def decode_dicom(path: Path) -> Array:
+    """The rescaled pixels of one compressed DICOM file, from ITK's own codecs."""
+    with _complaints():
+        try:
+            return sitk.GetArrayFromImage(sitk.ReadImage(str(path), imageIO="GDCMImageIO"))
+        except RuntimeError:
+            raise damaged(path, "its compressed pixels cannot be decoded") from None
+
+
+def write_itk(volume: Volume, path: Path, fields: Mapping[str, str], compress: bool) -> None:
+    """Write a NRRD or MetaImage file with extra header fields."""
+    image = sitk.GetImageFromArray(volume.array)
+    image.SetSpacing(volume.spacing)
+    image.SetOrigin(volume.origin)
+    image.SetDirection(volume.direction.ravel().tolist())
+    for key, value in fields.items():
+        image.SetMetaData(key, value)
+    with _complaints():
+        try:
+            sitk.WriteImage(image, str(path), useCompression=compress, compressionLevel=1)
+        except RuntimeError as error:
+            raise OSError(f"{path.name} could not be written; the disk may be full") from error
+
+
+def data_file(header: Path) -> Path | None:
+    """The file that holds the voxels of a detached header."""
+    if suffix_of(header) not in (".mhd", ".nhdr") or not header.is_file():
+        return None
+    with header.open(errors="replace") as file:
+        found = re.search(r"^(?:ElementDataFile *=|data ?file:) *(.+)$", file.read(1 << 20), re.M)
+    return header.parent / found[1].strip() if found else None
+
+
+@contextmanager
+def _complaints() -> Iterator[list[str]]:
+    """Collect what the C++ readers print, which would otherwise come before our own message."""
+    lines: list[str] = []
+    if sys.stderr is None:  # A windowed program has no descriptor to redirect.
+        yield lines
+        return
+    with _STDERR, tempfile.TemporaryFile() as log:
+        sys.stderr.flush()
+        saved = os.dup(2)
+        os.dup2(log.fileno(), 2)
+        try:
+            yield lines
+        finally:
+            os.dup2(saved, 2)
+            os.close(saved)
+        log.seek(0)
+        lines += log.read().decode(errors="replace").splitlines()

@@ -1,0 +1,51 @@
+"""Writing that never harms: no half-written file, and no input overwritten."""
+
+import os
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from ..core.errors import InputError
+from .formats import WRITABLE, suffix_of
+
+
+def check_output(
+    path: Path, inputs: Iterable[Path] = (), suffixes: tuple[str, ...] = WRITABLE
+) -> None:
+    """Refuse an output that cannot or must not be written, before any work is done."""
+    if not path.name.lower().endswith(suffixes):
+        raise InputError(f"{path} has no known suffix; use {', '.join(suffixes)}.")
+    if path.is_dir():
+        raise InputError(f"{path} is a folder, but the output must be a file.")
+    folder = next(parent for parent in path.absolute().parents if parent.exists())
+    if not folder.is_dir() or not os.access(folder, os.W_OK):
+        raise InputError(f"{path} cannot be written, as {folder} is not a writable folder.")
+    written = [path, path.with_suffix(".raw")] if suffix_of(path) == ".mhd" else [path]
+    for source in _files_of(inputs):
+        for target in written:
+            if target.exists() and source.exists() and target.samefile(source):
+                raise InputError(f"{path} would overwrite the input {source}; choose another name.")
+
+
+@contextmanager
+def atomically(path: Path) -> Iterator[Path]:
+    """Yield a scratch path, and move what was written there into place only on success."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".cvseg-", dir=path.parent) as folder:
+        suffix = suffix_of(path) or path.suffix
+        scratch = Path(folder, path.name[: -len(suffix)] + suffix.lower())
+        yield scratch
+        for companion in Path(folder).iterdir():  # A header appears only after its voxels.
+            if companion != scratch:
+                companion.replace(path.parent / companion.name)
+        scratch.replace(path)
+
+
+def _files_of(inputs: Iterable[Path]) -> Iterator[Path]:
+    for path in inputs:
+        yield path
+        if suffix_of(path) in (".mhd", ".nhdr"):
+            from .itk import data_file
+
+            yield data_file(path) or path

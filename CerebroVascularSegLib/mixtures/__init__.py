@@ -1,0 +1,1 @@
+"""Histogram models of intensity, and the one EM that fits them all."""
