@@ -1,0 +1,55 @@
+"""Segment the vessels of a brain angiogram: `write(segment(read(scan)), labels)`.
+
+The names in `__all__` are the public API; the subpackages are not. Each function is imported on
+first use, so that importing the package needs only numpy.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from .core.errors import Cancelled, InputError, ScanWarning
+from .core.results import Segmentation
+from .core.version import VERSION as __version__
+from .core.volume import Volume
+
+if TYPE_CHECKING:
+    from .evaluation.scores import Scores, evaluate
+    from .io.images import read, write
+    from .methods.pipeline import segment
+    from .simulate.phantom import Phantom, make_phantom
+
+__all__ = [
+    "Cancelled",
+    "InputError",
+    "Phantom",
+    "ScanWarning",
+    "Scores",
+    "Segmentation",
+    "Volume",
+    "__version__",
+    "evaluate",
+    "make_phantom",
+    "read",
+    "segment",
+    "write",
+]
+
+_HOMES = {
+    "Phantom": "simulate.phantom",
+    "Scores": "evaluation.scores",
+    "evaluate": "evaluation.scores",
+    "make_phantom": "simulate.phantom",
+    "read": "io.images",
+    "segment": "methods.pipeline",
+    "write": "io.images",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -7,6 +7,7 @@ from .jit import kernel
 
 WEIGHTED_SUM = 0
 HIGHEST_SUM = 1
+HIGHEST_PRODUCT = 2
 
 
 @kernel
@@ -18,9 +19,12 @@ def _add_pair(row: Array, before: Array, after: Array, tap: float, first: bool, 
     elif mode == WEIGHTED_SUM:
         for i in range(len(row)):
             row[i] += (before[i] + after[i]) * tap
-    else:
+    elif mode == HIGHEST_SUM:
         for i in range(len(row)):
             row[i] = max(row[i], max(before[i], after[i]) + tap)
+    else:
+        for i in range(len(row)):
+            row[i] = max(row[i], max(before[i], after[i]) * tap)
 
 
 @kernel

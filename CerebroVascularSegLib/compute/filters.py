@@ -11,19 +11,21 @@ from .jit import in_parallel
 
 def gaussian(array: Array, sigma_mm: float, steps: Sequence[float]) -> Array:
     """Gaussian blur."""
-    taps = [gaussian_taps(sigma_mm / step) for step in steps]
+    taps = [_gaussian_taps(sigma_mm / step) for step in steps]
     return _separable(array, taps, _filters.WEIGHTED_SUM)
 
 
-def gaussian_taps(sigma: float) -> Array:
+def _gaussian_taps(sigma: float) -> Array:
     """A normalised Gaussian of `sigma` voxels, from its centre out to three sigmas."""
     taps = np.exp(-0.5 * (np.arange(int(3 * sigma + 0.5) + 1) / max(sigma, 1e-3)) ** 2)
     return taps / (2 * taps.sum() - taps[0])
 
 
-def maximum(array: Array, reach: Sequence[int]) -> Array:
-    """The highest value within `reach` voxels along each axis."""
-    return _separable(array, [np.zeros(voxels + 1) for voxels in reach], _filters.HIGHEST_SUM)
+def nearby_peak(array: Array, sigma_mm: float, steps: Sequence[float]) -> Array:
+    """The highest positive value around each voxel, discounted by a Gaussian of its distance."""
+    distances = [np.arange(int(1.5 * sigma_mm / step) + 1) * step for step in steps]
+    taps = [np.exp(-0.5 * (distance / sigma_mm) ** 2) for distance in distances]
+    return _separable(array, taps, _filters.HIGHEST_PRODUCT)
 
 
 def squared_distance(mask: Array, limit_mm: float, steps: Sequence[float]) -> Array:

@@ -4,16 +4,34 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..core.volume import Array
+from ..core.volume import Array, Box, Triple, triple
 from . import _regrid
 from .jit import in_parallel
 
 
-def resize(array: Array, shape: Sequence[int]) -> Array:
-    """Float32 on a grid of `shape`: averaged where the grid is coarser, linear where finer."""
+def shape_for(shape: Sequence[int], steps: Sequence[float], step_mm: float) -> tuple[int, ...]:
+    """The voxel counts of a grid of about `step_mm` that is nowhere finer than the given one."""
+    counts = np.rint(np.multiply(shape, steps) / step_mm)
+    return tuple(np.clip(counts, 1, shape).astype(int).tolist())
+
+
+def steps_for(shape: Sequence[int], steps: Sequence[float], new_shape: Sequence[int]) -> Triple:
+    """The voxel size after resizing to `new_shape`."""
+    return triple(np.multiply(shape, steps) / new_shape)
+
+
+def resize(array: Array, shape: Sequence[int], box: Box = (slice(None),) * 3) -> Array:
+    """Float32 on a grid of `shape`: averaged where the grid is coarser, linear where finer.
+
+    Only the part of the new grid that `box` selects is computed and returned.
+    """
     source = np.require(array, np.float32, ["C", "W"])
-    result = np.empty(tuple(shape), np.float32)
-    tables = [part for axis in zip(source.shape, shape, strict=True) for part in _weights(*axis)]
+    tables = [
+        np.ascontiguousarray(table[side])
+        for old, new, side in zip(source.shape, shape, box, strict=True)
+        for table in _weights(old, new)
+    ]
+    result = np.empty([len(table) for table in tables[::2]], np.float32)
     in_parallel(_regrid.resize, len(result), source, *tables, result)
     return result
 

@@ -19,7 +19,11 @@ DEFAULT_SENSITIVITY = 0.5
 
 def provenance_header() -> dict[str, Any]:
     """The fields that every written file records."""
-    return {"format_version": PROVENANCE_FORMAT, "software": "CerebroVascularSeg", "version": VERSION}
+    return {
+        "format_version": PROVENANCE_FORMAT,
+        "software": "CerebroVascularSeg",
+        "version": VERSION,
+    }
 
 
 def check_sensitivity(sensitivity: float) -> None:

@@ -79,7 +79,9 @@ class Volume:
     def with_array(self, array: Array) -> Volume:
         """Other voxels on the same grid."""
         if array.shape != self.array.shape:
-            raise InputError(f"An array of {array.shape} does not fit a grid of {self.array.shape}.")
+            raise InputError(
+                f"An array of {array.shape} does not fit a grid of {self.array.shape}."
+            )
         return replace(self, array=array)
 
     def to_point(self, index: ArrayLike) -> Array:

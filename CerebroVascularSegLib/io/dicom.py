@@ -162,7 +162,9 @@ def _fill_gaps(array: Array, present: Array, step: float) -> tuple[str, ...]:
     gaps = [(a, b) for a, b in zip(present, present[1:], strict=False) if b - a > 1]
     for below, above in gaps:
         for k in range(below + 1, above):
-            array[k] = array[below] + (array[above] - array[below]) * ((k - below) / (above - below))
+            array[k] = array[below] + (array[above] - array[below]) * (
+                (k - below) / (above - below)
+            )
     if not gaps:
         return ()
     missing = len(array) - len(present)

@@ -43,7 +43,9 @@ def _series_of_file(path: Path, progress: Progress) -> list[DicomFile]:
     if int(header.get("NumberOfFrames") or 1) > 1:
         return [DicomFile(path, header)]
     siblings = sorted(file for file in path.parent.iterdir() if file.is_file())
-    return next(files for files in _grouped(siblings, progress) if _uid(files[0].header) == _uid(header))
+    return next(
+        files for files in _grouped(siblings, progress) if _uid(files[0].header) == _uid(header)
+    )
 
 
 def _grouped(paths: list[Path], progress: Progress) -> list[list[DicomFile]]:

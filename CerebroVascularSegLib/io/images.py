@@ -71,7 +71,9 @@ def write(image: Volume | Segmentation, path: str | os.PathLike[str]) -> None:
         else:
             from .itk import write_itk
 
-            write_itk(volume, scratch, fields, compress=suffix != ".mhd" and volume.array.itemsize == 1)
+            write_itk(
+                volume, scratch, fields, compress=suffix != ".mhd" and volume.array.itemsize == 1
+            )
 
 
 def _read(path: Path, series: str | None, progress: Progress) -> Volume:

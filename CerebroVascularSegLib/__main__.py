@@ -1,0 +1,5 @@
+"""`python -m CerebroVascularSegLib` is `cvseg`."""
+
+from .cli import main
+
+main()

@@ -1,0 +1,35 @@
+"""The `cvseg` command. Each command imports its work only when it runs, so help comes at once."""
+
+from typing import Annotated
+
+import typer
+
+from ..core.version import VERSION
+from .convert import convert
+from .demo import demo
+from .evaluate import evaluate
+from .segment import segment
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None)
+for command in (segment, evaluate, convert, demo):
+    app.command()(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"cvseg {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Segment the vessels of a brain angiogram. Research software, not a medical device."""
+
+
+def main() -> None:
+    """Run the command line."""
+    app(prog_name="cvseg")

@@ -1,0 +1,106 @@
+"""What every command does around its work: progress, warnings, errors and the result."""
+
+import json
+import os
+import sys
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+import typer
+
+from ..core.errors import InputError, ScanWarning
+from ..core.progress import Progress, silent
+from ..core.results import provenance_header
+
+_COMPILING = "Compiling the kernels for this computer. They are kept, so later runs start at once."
+
+
+@dataclass
+class Run:
+    """A command's link to the user."""
+
+    progress: Progress
+    warnings: list[str] = field(default_factory=list)
+
+    def report(self, as_json: bool, result: Mapping[str, Any], text: str) -> None:
+        """Print the result on stdout."""
+        if as_json:
+            text = json.dumps(provenance_header() | dict(result) | {"warnings": self.warnings})
+        typer.echo(text)
+
+
+@contextmanager
+def running(quiet: bool) -> Iterator[Run]:
+    """Show progress, then the warnings; or one line and the exit status for a failure."""
+    try:
+        with warnings.catch_warnings(record=True) as caught, ExitStack() as stack:
+            warnings.simplefilter("always", ScanWarning)
+            run = Run(silent if quiet else _display(stack))
+            yield run
+    except InputError as error:
+        _say(f"Error: {error}")
+        raise typer.Exit(2) from None
+    except Exception as error:
+        if os.environ.get("CVSEG_DEBUG"):
+            raise
+        _say(f"Failed: {type(error).__name__}: {error}. Set CVSEG_DEBUG=1 for a traceback.")
+        raise typer.Exit(1) from None
+    run.warnings += [str(each.message) for each in caught if each.category is ScanWarning]
+    for warning in run.warnings:
+        _say(f"Warning: {warning}")
+
+
+def table(values: Mapping[str, float | None]) -> str:
+    """Names and numbers in two columns."""
+    cells = {
+        name: "undefined" if value is None else f"{value:.4g}" for name, value in values.items()
+    }
+    return "\n".join(f"{name:<20}{cell}" for name, cell in cells.items())
+
+
+def _say(line: str) -> None:
+    print(line, file=sys.stderr, flush=True)
+
+
+def _display(stack: ExitStack) -> Progress:
+    """A bar on a terminal; in a log, a line for each stage after the input was read."""
+    bar = _bar(stack) if sys.stderr.isatty() else None
+    said: set[str] = set()
+    watching = False
+
+    def say_once(line: str) -> None:
+        if line not in said:
+            said.add(line)
+            _say(line)
+
+    def progress(fraction: float, stage: str) -> None:
+        nonlocal watching
+        if not watching and "numba" in sys.modules:  # Loading it just to watch would cost a second.
+            from ..compute.jit import when_compiling
+
+            stack.enter_context(when_compiling(lambda: say_once(_COMPILING)))
+            watching = True
+        if bar:
+            bar(fraction, stage)
+        elif not stage.startswith("Reading"):
+            say_once(stage)
+
+    return progress
+
+
+def _bar(stack: ExitStack) -> Progress:
+    from rich import progress as rich
+    from rich.console import Console
+
+    columns = (
+        rich.BarColumn(),
+        rich.TaskProgressColumn(),
+        rich.TimeElapsedColumn(),
+        "{task.description}",
+    )
+    bar = stack.enter_context(rich.Progress(*columns, console=Console(stderr=True), transient=True))
+    task = bar.add_task("Starting", total=1)
+    return lambda fraction, stage: bar.update(task, completed=fraction, description=stage)

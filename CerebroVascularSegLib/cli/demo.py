@@ -1,0 +1,26 @@
+"""cvseg demo"""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .console import running, table
+from .options import Json, Quiet
+
+
+def demo(
+    folder: Annotated[
+        Path, typer.Option("--output", "-o", metavar="DIR", help="Where to leave the files.")
+    ] = Path("demo-output"),
+    as_json: Json = False,
+    quiet: Quiet = False,
+) -> None:
+    """Generate a head, segment it, and leave labels, a picture and scores."""
+    with running(quiet) as run:
+        from ..workflows.demo import FILES, run_demo
+
+        scores = asdict(run_demo(folder, run.progress))
+    text = f"{table(scores)}\nWrote {', '.join(FILES)} in {folder}."
+    run.report(as_json, scores | {"output": str(folder)}, text)

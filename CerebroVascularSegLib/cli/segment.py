@@ -1,0 +1,59 @@
+"""cvseg segment"""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ..core.results import DEFAULT_SENSITIVITY
+from ..core.settings import METHODS
+from .console import running
+from .options import Image, Json, Output, Quiet, Series, given, point, with_parameters
+
+
+@with_parameters
+def segment(
+    image: Image,
+    output: Output,
+    method: Annotated[
+        str, typer.Option(metavar="|".join(METHODS), help="How to segment.")
+    ] = "auto",
+    sensitivity: Annotated[
+        float, typer.Option(help="From 0, the surest vessels, to 1, all that might be one.")
+    ] = DEFAULT_SENSITIVITY,
+    series: Series = None,
+    brain_mask: Annotated[
+        Path | None, typer.Option(help="Search here, in place of the automatic mask.")
+    ] = None,
+    seed: Annotated[
+        list[str] | None,
+        typer.Option(metavar="X,Y,Z", help="Keep only the tree at this LPS point. Repeatable."),
+    ] = None,
+    save_brain_mask: Annotated[
+        Path | None, typer.Option(help="Also write the region that was searched.")
+    ] = None,
+    picture: Annotated[Path | None, typer.Option(help="Also write projections as a PNG.")] = None,
+    as_json: Json = False,
+    quiet: Quiet = False,
+    **parameters: Any,
+) -> None:
+    """Label the vessels of an angiogram: 0 background, 1 vessel."""
+    with running(quiet) as run:
+        from ..workflows.segment import SegmentJob, segment_files
+
+        job = SegmentJob(
+            image=image,
+            output=output,
+            series=series,
+            method=method,
+            sensitivity=sensitivity,
+            parameters=given(parameters),
+            brain_mask=brain_mask,
+            seeds=[point(text, "--seed") for text in seed or ()],
+            save_brain_mask=save_brain_mask,
+            picture=picture,
+        )
+        result = segment_files(job, run.progress)
+    volume = result.volume_mm3
+    summary = result.provenance | {"output": str(output), "volume_mm3": volume}
+    run.report(as_json, summary, f"Wrote {output}: {volume / 1000:.1f} mL of vessels.")

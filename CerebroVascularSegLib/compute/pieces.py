@@ -1,0 +1,57 @@
+"""Connectivity filters that act on a score, and so hold at every threshold at once."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..core.volume import Array
+from . import _pieces
+
+
+def neighbour_offsets(shape: Sequence[int]) -> Array:
+    """Flat offsets of the 3x3x3 block around a voxel, in raster order; number 13 is the voxel."""
+    return (np.indices((3, 3, 3)).reshape(3, -1).T - 1) @ [shape[1] * shape[2], shape[2], 1]
+
+
+class Pieces:
+    """The 26-connected pieces of a score at all its positive levels.
+
+    Each voxel with a positive score stands for the piece that holds it at its own level.
+    """
+
+    def __init__(self, score: Array) -> None:
+        flat = np.flatnonzero(score > 0)
+        levels = score.ravel()[flat].astype(np.float32)
+        order = np.argsort(-levels, kind="stable")
+        self._shape, self._flat, self.levels = score.shape, flat[order], levels[order]
+        self._index = np.array(np.unravel_index(self._flat, score.shape))
+        rank = np.full(np.add(score.shape, 2), -1, np.int32)
+        sites = np.ravel_multi_index(tuple(self._index + 1), rank.shape)
+        rank.ravel()[sites] = np.arange(len(sites))
+        self._parent = _pieces.max_tree(sites, rank.ravel(), neighbour_offsets(rank.shape))
+
+    def length_mm(self, steps: Sequence[float]) -> Array:
+        """The diagonal of the box around each piece."""
+        position = self._index.T * steps
+        reach = self._highest(np.hstack([position, -position]))
+        return np.linalg.norm(reach[:, :3] + reach[:, 3:], axis=1)
+
+    def peak(self, image: Array) -> Array:
+        """The highest value of `image` in each piece."""
+        return self._highest(image.ravel()[self._flat, None])[:, 0]
+
+    def capped(self, merit: Array) -> Array:
+        """A score that keeps, at any threshold, only the pieces whose merit reaches it too.
+
+        `merit` must not fall as a piece grows.
+        """
+        levels = np.minimum(self.levels, merit).astype(np.float32)
+        _pieces.highest_above(self._parent, levels)
+        score = np.zeros(self._shape, np.float32)
+        score.ravel()[self._flat] = levels
+        return score
+
+    def _highest(self, values: Array) -> Array:
+        values = np.array(values, np.float32, order="C")
+        _pieces.highest_below(self._parent, values)
+        return values

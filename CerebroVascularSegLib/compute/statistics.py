@@ -1,0 +1,27 @@
+"""Robust statistics of large arrays."""
+
+import numpy as np
+
+from ..core.volume import Array, Box
+
+_SAMPLES = 500_000
+
+
+def lattice(shape: tuple[int, ...]) -> Box:
+    """Slices that pick evenly spread voxels, enough for a percentile or a histogram."""
+    stride = max(round((np.prod(shape) / _SAMPLES) ** (1 / 3)), 1)
+    return (slice(None, None, stride),) * 3
+
+
+def sample(array: Array, region: Array | None = None) -> Array:
+    """Evenly spread voxels of the array, or of a region; all of a region that is small."""
+    picked = lattice(array.shape)
+    if region is None:
+        return array[picked].ravel()
+    values = array[picked][region[picked]]
+    return values if len(values) > _SAMPLES // 50 else array[region]
+
+
+def spread(values: Array) -> float:
+    """The standard deviation that the median absolute deviation implies; 0 for no values."""
+    return 1.4826 * float(np.median(np.abs(values - np.median(values)))) if len(values) else 0.0

@@ -1,0 +1,77 @@
+"""Declaring a parameter once, for the Python API, the command line and the docs."""
+
+from dataclasses import dataclass, field, fields
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from .errors import InputError
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One setting. A default of None is a number that is estimated from the scan."""
+
+    default: bool | int | float | str | tuple[float, ...] | None
+    help: str
+    unit: str = ""
+    limits: tuple[float, float] = (-np.inf, np.inf)
+    choices: tuple[str, ...] = ()
+
+    @property
+    def allowed(self) -> str:
+        """The values that it takes, in words."""
+        if self.choices:
+            return f"one of {', '.join(self.choices)}"
+        if isinstance(self.default, bool):
+            return "true or false"
+        kinds = {tuple: "one or more numbers", int: "a whole number"}
+        kind = kinds.get(type(self.default), "a number")
+        low, high = self.limits
+        return f"{kind} from {low:g} to {high:g} {self.unit}".strip() if high < np.inf else kind
+
+    def checked(self, name: str, value: Any) -> Any:
+        """The value as plain data of the declared type."""
+        if self.choices:
+            if str(value) in self.choices:
+                return str(value)
+        elif isinstance(self.default, bool):
+            if isinstance(value, bool | np.bool_):
+                return bool(value)
+        elif isinstance(self.default, tuple):
+            items = list(value) if np.iterable(value) else []
+            if items and all(map(self._in_range, items)):
+                return tuple(map(float, items))
+        elif isinstance(self.default, int):
+            if isinstance(value, Integral) and self._in_range(value):
+                return int(value)
+        elif value is None and self.default is None:
+            return None
+        elif self._in_range(value):
+            return float(value)
+        raise InputError(f"{name} must be {self.allowed}, but it is {value!r}.")
+
+    def _in_range(self, value: Any) -> bool:
+        if not isinstance(value, Real) or not np.isfinite(float(value)):
+            return False
+        return self.limits[0] <= float(value) <= self.limits[1]
+
+
+def parameter(default: Any, help: str, **details: Any) -> Any:
+    """A field of a `Params` dataclass. `details` are those of `Parameter`."""
+    return field(default=default, metadata={"parameter": Parameter(default, help, **details)})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Params:
+    """A frozen group of parameters, checked as it is made."""
+
+    def __post_init__(self) -> None:
+        for name, declared in self.declared().items():
+            object.__setattr__(self, name, declared.checked(name, getattr(self, name)))
+
+    @classmethod
+    def declared(cls) -> dict[str, Parameter]:
+        """The declarations by name."""
+        return {each.name: each.metadata["parameter"] for each in fields(cls)}

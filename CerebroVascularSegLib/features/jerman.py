@@ -1,0 +1,46 @@
+"""Jerman's vesselness and its direction field, as Li et al. 2020 use them (Eq. 8 to 10)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..compute.jit import in_parallel
+from ..core.progress import Progress
+from ..core.volume import Array
+from . import _hessian
+from .hessian import Hessian, row_spans, spread_sites
+
+_SITES = 100_000
+_NEAR_MAXIMUM = 99.95  # A percentile: one hot voxel would set a true maximum, and dim every vessel.
+
+
+@dataclass(frozen=True)
+class VesselShape:
+    """Vesselness in 0..1, and the vessel's axis as bytes: 127 times a unit vector along k, j, i."""
+
+    vesselness: Array
+    direction: Array
+
+
+def jerman(
+    image: Array,
+    scales_mm: Sequence[float],
+    tau: float,
+    steps: Sequence[float],
+    region: Array,
+    progress: Progress,
+) -> VesselShape:
+    """The strongest response over the scales, within `region`."""
+    best = np.zeros(image.shape, np.float32)
+    direction = np.zeros((*image.shape, 3), np.int8)
+    spans, sites = row_spans(region), spread_sites(region, _SITES)
+    least = 0.02 * float(np.ptp(image[tuple(sites.T)])) + 1e-9  # For scans with very few vessels.
+    for done, sigma_mm in enumerate(scales_mm):
+        progress(done / len(scales_mm), "Measuring vesselness")
+        at = Hessian(image, sigma_mm, steps)
+        strong = np.percentile(at.eigenvalues(sites)[:, 2], _NEAR_MAXIMUM)
+        cutoff = np.float32(tau * max(strong, least))
+        in_parallel(_hessian.jerman, len(best), at.blurred, spans, at.gain, cutoff, best, direction)
+    best *= region
+    return VesselShape(best, direction)

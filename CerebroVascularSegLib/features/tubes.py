@@ -1,0 +1,31 @@
+"""A tube measure that stays linear in contrast, so it can be compared with the noise."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..compute.jit import in_parallel
+from ..core.volume import Array
+from . import _hessian
+from .hessian import Hessian, row_spans
+
+
+def tube_strength(
+    image: Array,
+    scales_mm: Sequence[float],
+    steps: Sequence[float],
+    region: Array,
+    weights: Sequence[float] | None = None,
+) -> Array:
+    """The weaker curvature across a bright tube, less half of the curvature along it.
+
+    That is 0 for a sheet or an edge, and about a quarter of the contrast for a tube at its best
+    scale. The result is the highest over the scales, each times its weight. It is computed only
+    for the stretch of each row that `region` covers.
+    """
+    best = np.zeros(image.shape, np.float32)
+    spans = row_spans(region)
+    for sigma_mm, weight in zip(scales_mm, weights or [1] * len(scales_mm), strict=True):
+        at = Hessian(image, sigma_mm, steps)
+        in_parallel(_hessian.tubes, len(best), at.blurred, spans, at.gain, np.float32(weight), best)
+    return best

@@ -1,0 +1,75 @@
+"""The default method: is there a vessel here, and is this voxel inside its wall?
+
+The two questions get separate answers. Detection compares tube shape and brightness with the
+local noise, so it reaches faint branches. The wall is set against each vessel's own peak, so that
+reaching them does not fatten the trunks. Every ratio here is 1 at the default decision.
+"""
+
+import numpy as np
+
+from ..compute.filters import nearby_peak
+from ..compute.pieces import Pieces
+from ..core.progress import Progress, part
+from ..core.settings import AutoParams
+from ..core.volume import Array
+from ..preprocess.prepare import Prepared
+from .bridges import bridges
+from .connectivity import without_short_pieces
+from .evidence import noise_floor, tube_evidence
+from .outcome import Outcome, ramp
+
+_PEAK_SIGMA_MM = 1.5
+_CLIPPED_PEAK = 1.8  # The true contrast of a clipped voxel is taken as this many times its own.
+_LUMEN_SHARE = 0.35  # Of the bright vessels' contrast: above it a voxel needs no tube shape.
+_LUMEN_NOISE = 5.0
+_CONVINCING = 1.4  # Evidence that a piece must reach somewhere.
+_FAINT = 0.6  # Evidence that a bridge needs all along.
+
+
+def segment_auto(scan: Prepared, params: AutoParams, progress: Progress) -> Outcome:
+    """Score vessels with no training and no intensity constant."""
+    steps = scan.image.steps
+    contrast = scan.image.array - np.float32(scan.background)
+    noise = max(scan.noise, noise_floor(scan))
+    sites = np.flatnonzero((contrast > noise / 2) & scan.region)
+    evidence = tube_evidence(scan, contrast, sites, part(progress, 0, 0.6))
+
+    progress(0.6, "Placing walls")
+    lumen_level = max(_LUMEN_SHARE * _bright_contrast(scan, contrast), _LUMEN_NOISE * noise)
+    lumen = contrast.ravel()[sites] / np.float32(lumen_level)
+    possible = (evidence > 0.5) | (lumen > 0.8)
+    sites, evidence, lumen = sites[possible], evidence[possible], lumen[possible]
+    wall = contrast.ravel()[sites] / (params.wall_fraction * _peaks(scan, contrast).ravel()[sites])
+
+    progress(0.75, "Joining branches")
+    score = np.zeros(contrast.shape, np.float32)
+    score.ravel()[sites] = np.minimum(_detected(evidence, lumen), ramp(wall, 0.6, 1, 1.25))
+    conviction = np.zeros_like(score)
+    conviction.ravel()[sites] = _detected(evidence / _CONVINCING, lumen)
+    pieces = Pieces(score)
+    score = pieces.capped(pieces.peak(conviction))
+
+    support = np.maximum(evidence, lumen)
+    sites, support = sites[support > _FAINT], support[support > _FAINT]
+    vessel = score.ravel()[sites] >= 0.5
+    crossed = bridges(sites, score.shape, vessel, 1 / support.clip(max=2), params.bridge_mm, steps)
+    score.ravel()[sites[crossed]] = 0.5
+    return Outcome(without_short_pieces(score, params.min_length_mm, steps))
+
+
+def _detected(evidence: Array, lumen: Array) -> Array:
+    """A vessel is a clear tube, or so bright that its shape does not matter, as in an aneurysm."""
+    return np.maximum(ramp(evidence, 0.5, 1, 5), ramp(lumen, 0.8, 1, 1.5))
+
+
+def _bright_contrast(scan: Prepared, contrast: Array) -> float:
+    if scan.clipped is None:
+        return scan.vessel_contrast
+    at_ceiling = float(np.median(contrast[scan.clipped & scan.region]))
+    return _CLIPPED_PEAK * min(scan.vessel_contrast, at_ceiling)
+
+
+def _peaks(scan: Prepared, contrast: Array) -> Array:
+    if scan.clipped is not None:
+        contrast = np.where(scan.clipped, contrast * np.float32(_CLIPPED_PEAK), contrast)
+    return nearby_peak(contrast, _PEAK_SIGMA_MM, scan.image.steps)

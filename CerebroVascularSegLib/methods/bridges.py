@@ -1,0 +1,79 @@
+"""Joining pieces of a vessel across the short, faint stretches where it seems to break."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.cluster.hierarchy import DisjointSet
+from scipy.sparse import csgraph, csr_array
+
+from ..compute.pieces import neighbour_offsets
+from ..core.volume import Array
+
+
+def bridges(
+    sites: Array,
+    shape: Sequence[int],
+    vessel: Array,
+    cost: Array,
+    gap_mm: float,
+    steps: Sequence[float],
+) -> Array:
+    """Which sites lie on the cheapest paths that join separate pieces, without making loops.
+
+    Args:
+        sites: Flat indices of the vessel voxels and of the voxels that a path may cross.
+        shape: Shape of the volume.
+        vessel: Whether each site is vessel already.
+        cost: Price of a millimetre through each site. A path may cost `gap_mm` in all.
+        gap_mm: See `cost`.
+        steps: Voxel size.
+    """
+    crossed = np.zeros(len(sites), bool)
+    if not vessel.any():
+        return crossed
+    first, second, length = _neighbours(sites, shape, steps)
+    size = (len(sites), len(sites))
+    within = vessel[first] & vessel[second]
+    inside = csr_array((length[within], (first[within], second[within])), size)
+    _, piece = csgraph.connected_components(inside, directed=False)
+
+    first, second, length = first[~within], second[~within], length[~within]
+    cost = np.where(vessel, 0, cost)
+    price = length * (cost[first] + cost[second]) / 2
+    distance, previous, source = csgraph.dijkstra(
+        csr_array((price, (first, second)), size),
+        directed=False,
+        indices=np.flatnonzero(vessel),
+        return_predecessors=True,
+        limit=gap_mm,
+        min_only=True,
+    )
+    total = distance[first] + price + distance[second]
+    meeting = np.flatnonzero(total <= gap_mm)
+    ends = piece[source[[first[meeting], second[meeting]]]]
+    apart = ends[0] != ends[1]
+    meeting, ends = meeting[apart], ends[:, apart]
+
+    joined = DisjointSet(np.unique(ends).tolist())
+    order = np.argsort(total[meeting], kind="stable")
+    for edge, one, other in zip(meeting[order], *ends[:, order].tolist(), strict=True):
+        if joined.merge(one, other):
+            for site in (first[edge], second[edge]):
+                while not vessel[site]:
+                    crossed[site], site = True, previous[site]
+    return crossed
+
+
+def _neighbours(sites: Array, shape: Sequence[int], steps: Sequence[float]) -> list[Array]:
+    """Each pair of 26-adjacent sites once, and their distance."""
+    rank = np.full(np.add(shape, 2), -1, np.int32)
+    index = np.array(np.unravel_index(sites, shape))
+    padded = np.ravel_multi_index(tuple(index + 1), rank.shape)
+    rank.ravel()[padded] = np.arange(len(sites))
+    lengths = np.linalg.norm((np.indices((3, 3, 3)).reshape(3, -1).T - 1) * steps, axis=1)
+    pairs = []
+    for offset, length in zip(neighbour_offsets(rank.shape)[:13], lengths, strict=False):
+        other = rank.ravel()[padded + offset]
+        found = np.flatnonzero(other >= 0).astype(np.int32)
+        pairs.append((found, other[found], np.full(len(found), length)))
+    return [np.concatenate(column) for column in zip(*pairs, strict=True)]

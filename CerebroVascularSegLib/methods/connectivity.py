@@ -1,0 +1,49 @@
+"""Keeping or dropping whole pieces of a score, at every sensitivity at once."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..compute.pieces import Pieces
+from ..core.errors import InputError
+from ..core.volume import Array, Volume
+
+_SNAP_MM = 2.0
+
+
+def without_short_pieces(score: Array, length_mm: float, steps: Sequence[float]) -> Array:
+    """Drop pieces shorter than `length_mm`."""
+    if length_mm == 0:
+        return score
+    pieces = Pieces(score)
+    return pieces.capped(pieces.length_mm(steps) >= length_mm)
+
+
+def grown_from(score: Array, seeds: Array) -> Array:
+    """Keep what region growing from a mask of seeds would reach."""
+    pieces = Pieces(score)
+    return pieces.capped(pieces.peak(seeds))
+
+
+def seed_mask(score: Volume, points: Array) -> Array:
+    """The best vessel voxel close to each LPS point, which forgives a click just off the vessel."""
+    seeds = np.zeros(score.array.shape, bool)
+    reach = np.maximum(_SNAP_MM / np.array(score.steps), 1)
+    for point in points:
+        centre = score.to_index(point)
+        axes = [np.arange(np.ceil(c - r), c + r + 1e-6) for c, r in zip(centre, reach, strict=True)]
+        near = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 3).astype(int)
+        near = near[((near >= 0) & (near < seeds.shape)).all(axis=1)]
+        values = score.array[tuple(near.T)]
+        if not values.any():
+            raise InputError(
+                f"No vessel lies within {_SNAP_MM:g} mm of the seed {describe(point)}."
+            )
+        distance = np.linalg.norm((near - centre) / reach, axis=1)
+        seeds[tuple(near[np.argmax((values >= 0.5) + values - 0.5 * distance)])] = True
+    return seeds
+
+
+def describe(point: Array) -> str:
+    """A point as the command line takes it."""
+    return ",".join(f"{coordinate:g}" for coordinate in point)

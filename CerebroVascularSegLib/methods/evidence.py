@@ -1,0 +1,99 @@
+"""How far a voxel stands out from its surroundings as part of a tube."""
+
+import numpy as np
+
+from ..compute.filters import gaussian
+from ..compute.regrid import resize, shape_for, steps_for
+from ..compute.statistics import sample, spread
+from ..core.progress import Progress
+from ..core.volume import Array
+from ..features.hessian import Hessian, spread_sites
+from ..features.tubes import tube_strength
+from ..preprocess.prepare import Prepared
+from ..preprocess.survey import Content
+
+# Multiples of the finest scale, and their weights. Gyri are wide tubes too, so width counts less.
+_FINE_SCALES, _FINE_WEIGHTS = (1.0, 1.7), (1.0, 0.6)
+_WIDE_SCALES, _WIDE_WEIGHT = (3.2, 6.0), 0.4
+_TUBE_NOISE = 0.14  # Tube strength's spread over the voxels' spread, typical of MR noise.
+_DETECTION = 2.35  # The geometric mean of the two signal-to-noise ratios that counts as evidence 1.
+_NOISE_SIGMA_MM = 4.0
+_QUIETEST = 0.8
+_CLUTTER_WEIGHT = 15.0
+
+
+def noise_floor(scan: Prepared) -> float:
+    """The least noise to assume. A windowed scan shows none, but has streaks and remnants."""
+    bare = scan.content is Content.VESSELS or scan.modality in ("3dra", "cta")
+    return (0.08 if bare else 0.01) * scan.vessel_contrast
+
+
+def tube_evidence(scan: Prepared, contrast: Array, sites: Array, progress: Progress) -> Array:
+    """Evidence at each of the flat indices `sites`; 1 is the limit of detection.
+
+    Shape and brightness are multiplied, so neither a dim ridge nor a bright sheet passes alone.
+    """
+    noise = max(scan.noise, noise_floor(scan))
+    voxel_mm = scan.image.voxel_mm3 ** (1 / 3)
+    finest_mm = min(voxel_mm, max(0.5, voxel_mm / 2))
+    progress(0, "Finding tubes")
+    shape = _shape_ratio(scan, contrast, sites, finest_mm, noise)
+    progress(0.6, "Measuring noise")
+    brightness = gaussian(contrast, 0.8 * min(finest_mm, 0.5), scan.image.steps).ravel()[sites]
+    evidence = np.sqrt(shape * brightness.clip(0) / noise) / _DETECTION
+    if scan.noise > noise_floor(scan):
+        evidence /= _local_noise(scan, contrast, 1.2 * finest_mm).ravel()[sites]
+    if scan.clutter is not None:
+        evidence /= 1 + _CLUTTER_WEIGHT * scan.clutter.ravel()[sites]
+    return evidence
+
+
+def _shape_ratio(
+    scan: Prepared, contrast: Array, sites: Array, finest_mm: float, noise: float
+) -> Array:
+    """Tube strength over its own spread in plain tissue, at the best scale."""
+    steps = scan.image.steps
+    scales = [finest_mm * scale for scale in _FINE_SCALES]
+    plain = spread_sites(scan.tissue, 50_000)
+    spreads = [
+        max(
+            spread(Hessian(contrast, scale, steps).eigenvalues(plain)[:, 1]),
+            _TUBE_NOISE * noise_floor(scan),
+        )
+        for scale in scales
+    ]
+    weights = [weight / each for weight, each in zip(_FINE_WEIGHTS, spreads, strict=True)]
+    # With the dark side cut off, tissue between fluid and bone no longer looks like a ridge.
+    lit = np.maximum(contrast, np.float32(-noise))
+    fine = tube_strength(lit, scales, steps, scan.region, weights).ravel()[sites]
+
+    small = shape_for(lit.shape, steps, 2 * finest_mm)
+    wide = tube_strength(
+        resize(lit, small),
+        [finest_mm * scale for scale in _WIDE_SCALES],
+        steps_for(lit.shape, steps, small),
+        np.ones(small, bool),
+    )
+    return np.maximum(fine, _WIDE_WEIGHT * weights[-1] * resize(wide, lit.shape).ravel()[sites])
+
+
+def _local_noise(scan: Prepared, contrast: Array, detail_mm: float) -> Array:
+    """Fine detail away from vessels, as a multiple of its usual size.
+
+    It is higher in the middle of a parallel-imaging scan, in a tumour and at the skull base.
+    """
+    steps = scan.image.steps
+    smooth = gaussian(contrast, detail_mm, steps)
+    quiet = scan.region & (smooth < 2 * scan.noise)
+    detail = np.abs(np.subtract(contrast, smooth, out=smooth), out=smooth)
+    usual = np.float32(max(np.median(sample(detail, scan.tissue)), 1e-9))
+    np.minimum(detail, 4 * usual, out=detail)
+    detail *= quiet
+    small = shape_for(detail.shape, steps, _NOISE_SIGMA_MM / 2)
+    total, weight = (
+        gaussian(resize(part, small), _NOISE_SIGMA_MM, steps_for(detail.shape, steps, small))
+        for part in (detail, quiet)
+    )
+    local = resize((total + 0.01 * usual) / (weight + 0.01), detail.shape)
+    local /= np.median(sample(local, scan.tissue))
+    return np.maximum(local, np.float32(_QUIETEST), out=local)

@@ -1,0 +1,108 @@
+"""From a scan to a segmentation, by any method."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+
+from ..core.checks import emit, require_contrast, without_nans
+from ..core.errors import InputError
+from ..core.progress import Progress, part, silent
+from ..core.results import DEFAULT_SENSITIVITY, Segmentation, check_sensitivity
+from ..core.settings import MixtureParams, settings_for
+from ..core.volume import Array, Volume, voxel_hash
+from ..preprocess.prepare import Prepared, prepare
+from ..preprocess.resample import mask_on_grid
+from .auto import segment_auto
+from .connectivity import describe, grown_from, seed_mask
+from .mixture import segment_mixture
+from .mrf import segment_mrf
+from .outcome import Outcome
+from .plausibility import doubts
+from .threshold import segment_threshold
+
+_DRIVERS: dict[str, Callable[[Prepared, Any, Progress], Outcome]] = {
+    "auto": segment_auto,
+    "threshold": segment_threshold,
+    "mixture": segment_mixture,
+    "mrf": segment_mrf,
+}
+
+
+def segment(
+    scan: Volume,
+    method: str = "auto",
+    *,
+    sensitivity: float = DEFAULT_SENSITIVITY,
+    brain_mask: Volume | None = None,
+    seeds: Sequence[Sequence[float]] = (),
+    progress: Progress = silent,
+    **parameters: Any,
+) -> Segmentation:
+    """Find the vessels in an angiogram.
+
+    Args:
+        scan: A scan with bright vessels, in any units and orientation.
+        method: "auto", "threshold", "mixture" or "mrf".
+        sensitivity: From 0, only the surest vessels, to 1, everything that might be one.
+        brain_mask: Where to search, in place of the automatic mask. It may be on another grid.
+        seeds: LPS points in millimetres. If any are given, only the trees under them are kept.
+        progress: Receives the fraction done and the stage. It may raise `Cancelled`.
+        **parameters: Those of the preparation, such as `modality`, and those of the method.
+
+    Raises:
+        InputError: The scan or a setting cannot be used.
+    """
+    preparation, params = settings_for(method, parameters)
+    check_sensitivity(sensitivity)
+    if not isinstance(scan, Volume):
+        raise InputError(
+            f"segment needs a Volume, such as read() returns, not a {type(scan).__name__}."
+        )
+    points = _checked_seeds(seeds, scan)
+    if len(points) and isinstance(params, MixtureParams):
+        params = replace(params, connectivity=False)  # The user's seeds replace the automatic ones.
+    clean = without_nans(scan, "The scan")
+    require_contrast(clean, "The scan")
+    mask = None if brain_mask is None else mask_on_grid(brain_mask, scan)
+
+    prepared = prepare(clean, preparation, mask, part(progress, 0, 0.4))
+    outcome = _DRIVERS[method](prepared, params, part(progress, 0.4, 0.9))
+    progress(0.9, "Checking the result")
+    score = outcome.score
+    notes = (*clean.warnings, *prepared.warnings, *doubts(prepared, score, sensitivity))
+    if len(points):
+        score = grown_from(score, seed_mask(prepared.image.with_array(score), points))
+    result = Segmentation(
+        score=prepared.frame.restore(score),
+        brain=prepared.frame.restore(prepared.region.view(np.uint8)),
+        sensitivity=sensitivity,
+        method=method,
+        parameters=asdict(preparation)
+        | asdict(params)
+        | {
+            "seeds": points.tolist(),
+            "brain_mask_sha256": None if brain_mask is None else voxel_hash(brain_mask),
+        },
+        estimates=prepared.estimates | outcome.estimates,
+        warnings=notes,
+        input_sha256=voxel_hash(scan),
+    )
+    progress(1, "Done")
+    emit(notes[len(scan.warnings) :])
+    return result
+
+
+def _checked_seeds(seeds: Sequence[Sequence[float]], scan: Volume) -> Array:
+    try:
+        points = np.array(seeds, dtype=float).reshape(len(seeds), 3)
+    except (TypeError, ValueError):
+        raise InputError("seeds must be a list of points with three coordinates each.") from None
+    for point in points:
+        index = scan.to_index(point) + 0.5 if np.isfinite(point).all() else np.full(3, -1)
+        if (index < 0).any() or (index > scan.array.shape).any():
+            raise InputError(
+                f"The seed {describe(point)} lies outside the scan; points are LPS mm."
+            )
+    return points

@@ -1,0 +1,181 @@
+"""From a scan as it was stored to one that every method can take."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..compute.regrid import resize
+from ..compute.statistics import lattice, sample, spread
+from ..core.errors import InputError
+from ..core.orientation import Reorientation
+from ..core.progress import Progress
+from ..core.settings import PreparationParams
+from ..core.volume import Array, Box, Volume, bounding_box, cropped
+from .brain import Brain, find_brain, find_brain_in_ct
+from .shading import Shading, find_shading
+from .survey import Content, Survey, data_box, survey
+
+_MARGIN_MM = 3.0
+_LEAST_CLIPPED = 1e-4
+
+
+@dataclass(frozen=True)
+class Frame:
+    """Where the prepared voxels lie in the scan."""
+
+    scan: Volume
+    turn: Reorientation
+    box: Box
+
+    def take(self, array: Array) -> Array:
+        """The prepared part of an array on the scan's grid, as a view."""
+        return self.turn.view(array)[self.box]
+
+    def restore(self, array: Array) -> Volume:
+        """Prepared voxels on the scan's exact grid, with zeros around them."""
+        whole = np.zeros(self.scan.array.shape, array.dtype)
+        self.take(whole)[...] = array
+        return Volume(whole, self.scan.spacing, self.scan.origin, self.scan.direction)
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """A scan in LPS order, cropped to the brain, normalised and corrected.
+
+    Attributes:
+        image: Float32, with no signal at 0 and the background of the vessels at `background`.
+        region: Where to search.
+        tissue: Where noise may be measured.
+        clutter: How much fat and marrow lies close by, or None where there is no skull.
+        clipped: Voxels at the top of a range that cut the vessels off, or None.
+        everywhere: Corrected values from the whole field of view, air and scalp included.
+        noise: Spread of the background.
+        vessel_contrast: How far the bright vessels rise above the background.
+        floor, unit: The scan's own values are about `floor + unit * image`.
+    """
+
+    image: Volume
+    region: Array
+    tissue: Array
+    clutter: Array | None
+    clipped: Array | None
+    everywhere: Array
+    background: float
+    noise: float
+    vessel_contrast: float
+    floor: float
+    unit: float
+    content: Content
+    modality: str
+    frame: Frame
+    warnings: tuple[str, ...]
+
+    def own_units(self, level: float) -> float:
+        """A level of `image` as an intensity of the scan."""
+        return float(self.floor + self.unit * level)
+
+    @property
+    def estimates(self) -> dict[str, Any]:
+        """What preparation measured, as plain data in the scan's own units."""
+        return {
+            "content": self.content.value,
+            "background": self.own_units(self.background),
+            "noise": self.unit * self.noise,
+            "vessel_contrast": self.unit * self.vessel_contrast,
+        }
+
+
+def prepare(
+    scan: Volume, params: PreparationParams, mask: Array | None, progress: Progress
+) -> Prepared:
+    """Normalise, mask and correct a scan. `mask`, on the scan's grid, replaces the brain mask."""
+    turn = Reorientation.nearest(scan, np.eye(3))
+    upright = turn.apply(scan)
+    data = Frame(scan, turn, data_box(upright.array))
+    if mask is not None and not data.take(mask).any():
+        raise InputError("The brain mask is empty where the scan has data.")
+    progress(0, "Surveying the scan")
+    seen = survey(cropped(upright, data.box))
+    whole = seen.image.array
+    modality = scan.modality if params.modality == "auto" else params.modality
+    if modality == "auto" and seen.content is Content.HEAD:
+        modality = "tof"
+
+    progress(0.3, "Masking the brain")
+    brain, warnings = _brain(seen, modality, search_all=mask is not None or not params.strip_skull)
+    cranium = resize(brain.region, whole.shape) > 0.5 if brain else np.ones(whole.shape, bool)
+    region = cranium if params.strip_skull else np.ones(whole.shape, bool)
+    region = region if mask is None else data.take(mask)
+    box = bounding_box(region, [int(_MARGIN_MM / step) + 1 for step in seen.image.steps])
+    region = np.ascontiguousarray(region[box])
+
+    progress(0.7, "Correcting shading")
+    plain = brain.tissue if brain else _unblanked(seen)
+    shading = Shading() if plain is None else find_shading(seen, plain, modality, params)
+    ceiling = _ceiling(seen, box, region)
+    image = shading.removed(whole, box, ceiling)
+    tissue = region if plain is None else resize(plain, whole.shape, box) > 0.5
+    background = 0.0 if seen.content is Content.VESSELS else 1.0
+    noise = spread(sample(image, tissue))
+    return Prepared(
+        image=cropped(seen.image, box).with_array(image),
+        region=region,
+        tissue=tissue,
+        clutter=resize(brain.clutter, whole.shape, box) if brain else None,
+        clipped=None if ceiling is None else whole[box] > 0.97 * ceiling,
+        everywhere=shading.removed(whole, lattice(whole.shape), ceiling).ravel(),
+        background=background,
+        noise=noise,
+        vessel_contrast=_vessel_contrast(image, cranium[box], background, noise),
+        floor=seen.floor,
+        unit=seen.unit,
+        content=seen.content,
+        modality=modality,
+        frame=Frame(scan, turn, _within(data.box, box)),
+        warnings=warnings,
+    )
+
+
+def _brain(seen: Survey, modality: str, search_all: bool) -> tuple[Brain | None, tuple[str, ...]]:
+    """The brain, where there is a head around it. Its tissue is of use even if its mask is not."""
+    if seen.content is not Content.HEAD or modality == "3dra":
+        return None, ()
+    brain = (find_brain_in_ct if modality == "cta" else find_brain)(seen.coarse, seen.coarse_steps)
+    if search_all:
+        return brain, ()
+    if brain is None:
+        return None, ("No brain was found, so the whole scan was searched.",)
+    if modality == "cta":
+        return brain, ("This CT still has its bone, so vessels that touch the skull may be cut.",)
+    return brain, ()
+
+
+def _unblanked(seen: Survey) -> Array | None:
+    """Where there is no brain to go by: all the background that holds any signal."""
+    return None if seen.content is Content.VESSELS else seen.coarse > 0.35
+
+
+def _ceiling(seen: Survey, box: Box, region: Array) -> float | None:
+    """The top of the scan's range, if noisy vessels pile up against it."""
+    image = seen.image.array[box]
+    top = image.max()
+    if seen.content is Content.VESSELS or top < 1.2:
+        return None
+    values = sample(image, region)
+    # In a drawn image every lumen has the top value, but then the tissue has one value too.
+    piled = np.mean(values == top) > _LEAST_CLIPPED and spread(values) > 0
+    return float(top) if piled else None
+
+
+def _vessel_contrast(image: Array, region: Array, background: float, noise: float) -> float:
+    """A high percentile of what clearly stands out, so that the amount of background is no matter."""
+    top = max(float(image.max()) - background, 1e-6)
+    least = max(4 * noise, 0.02 * min(top, 10))
+    bright = image[(image > background + least) & region]
+    return float(np.percentile(bright, 90)) - background if len(bright) else least
+
+
+def _within(outer: Box, inner: Box) -> Box:
+    pairs = zip(outer, inner, strict=True)
+    return tuple(slice(a.start + b.start, a.start + b.stop) for a, b in pairs)

@@ -1,0 +1,47 @@
+"""Moving a volume to another grid."""
+
+import numpy as np
+
+from ..compute.regrid import resize, steps_for
+from ..core.errors import InputError
+from ..core.orientation import Reorientation
+from ..core.volume import Array, Volume, same_grid, triple
+
+_NEARLY_CUBIC = 1.15
+_MOST_GROWTH = 2.0
+
+
+def resample_isotropic(volume: Volume, spacing_mm: float | None = None) -> Volume:
+    """The same field of view in cubic voxels, to within the rounding of their number.
+
+    By default the voxels take the finest spacing that at most doubles their number, and a volume
+    that is within 15% of cubic comes back as it is.
+    """
+    if spacing_mm is None:
+        if max(volume.spacing) < _NEARLY_CUBIC * min(volume.spacing):
+            return volume
+        spacing_mm = max(min(volume.spacing), (volume.voxel_mm3 / _MOST_GROWTH) ** (1 / 3))
+    if not 0 < spacing_mm < np.inf:
+        raise InputError(f"spacing_mm must be positive, but it is {spacing_mm}.")
+    old = volume.array.shape
+    shape = np.rint(np.multiply(old, volume.steps) / spacing_mm).clip(1).astype(int).tolist()
+    steps = steps_for(old, volume.steps, shape)
+    origin = triple(volume.to_point((np.divide(old, shape) - 1) / 2))
+    array = resize(volume.array, shape)
+    return Volume(array, steps[::-1], origin, volume.direction, modality=volume.modality)
+
+
+def mask_on_grid(mask: Volume, grid: Volume) -> Array:
+    """The non-zero voxels of `mask`, placed on another volume's grid by position."""
+    turned = Reorientation.nearest(mask, grid.direction).apply(mask)
+    if same_grid(turned, grid):
+        return turned.array != 0
+    from scipy import ndimage
+
+    offset, *axes = mask.to_index(grid.to_point(np.vstack([np.zeros(3), np.eye(3)])))
+    matrix = (np.array(axes) - offset).T
+    inside = (mask.array != 0).view(np.uint8)
+    shape = grid.array.shape
+    return (
+        ndimage.affine_transform(inside, matrix, offset, shape, order=0, mode="grid-constant") > 0
+    )

@@ -1,0 +1,60 @@
+"""Removing bias and slab bands together, in one pass over the voxels."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..compute.regrid import resize
+from ..core.settings import PreparationParams
+from ..core.volume import Array, Box
+from .bias import tissue_level
+from .slabs import band_gains
+from .survey import Survey
+
+_BIAS_SIGMA_MM = 12.0
+
+
+@dataclass(frozen=True)
+class Shading:
+    """The level that plain tissue has at each place of a normalised scan.
+
+    Attributes:
+        field: The smooth part, on a coarse grid.
+        bands: The gain of each slice, shaped to broadcast.
+        additive: Subtract instead of dividing, for a scan whose true zero is unknown.
+    """
+
+    field: Array | None = None
+    bands: Array | None = None
+    additive: bool = False
+
+    def removed(self, image: Array, box: Box, ceiling: float | None = None) -> Array:
+        """`image[box]` with its tissue at 1 throughout.
+
+        A voxel at the `ceiling` of a clipped scan was at least that bright, so it is not dimmed.
+        """
+        values = image[box]
+        field = np.ones((1, 1, 1), np.float32) if self.field is None else self.field
+        level = resize(field, image.shape, box)
+        if self.bands is not None:
+            level *= np.broadcast_to(self.bands, image.shape)[box]
+        result = values - level + 1 if self.additive else values / level
+        if ceiling is not None:
+            dimmed = (level > 1) & (values > level)
+            there = level[dimmed]
+            loss = there - 1 if self.additive else ceiling - ceiling / there
+            result[dimmed] += loss * ((values[dimmed] - there) / (ceiling - there)) ** 3
+        return result
+
+
+def find_shading(seen: Survey, tissue: Array, modality: str, params: PreparationParams) -> Shading:
+    """Measure the shading on `tissue`, a mask on the survey's coarse grid."""
+    slabs = params.correct_slabs and modality in ("auto", "tof")
+    if not tissue.any() or not (slabs or params.correct_bias):
+        return Shading()
+    field = tissue_level(seen.coarse, tissue, _BIAS_SIGMA_MM, seen.coarse_steps)
+    return Shading(
+        field=field if params.correct_bias else None,
+        bands=band_gains(seen.image.array, field, tissue) if slabs else None,
+        additive=modality != "tof",
+    )

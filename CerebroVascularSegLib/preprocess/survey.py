@@ -1,0 +1,108 @@
+"""A first look at a scan: where its data lie, what "no signal" is, and whether tissue shows."""
+
+from dataclasses import dataclass
+from enum import Enum
+
+import numpy as np
+
+from ..compute.filters import gaussian
+from ..compute.morphology import dilate, erode
+from ..compute.regrid import resize, shape_for, steps_for
+from ..compute.statistics import sample
+from ..core.volume import Array, Box, Triple, Volume
+
+_COARSE_MM = 1.5
+_LEAST_BODY = 0.03
+_LEAST_DARK = 0.03
+
+
+class Content(Enum):
+    """What surrounds the vessels."""
+
+    HEAD = "head"
+    """Tissue, with air, bone or blanked voxels beside it."""
+    TISSUE = "tissue"
+    """Tissue or an even background throughout, as in a crop or a raw 3DRA."""
+    VESSELS = "vessels"
+    """Nothing: the background was windowed or subtracted away."""
+
+
+@dataclass(frozen=True)
+class Survey:
+    """A scan in units that do not depend on how it was scaled or shifted.
+
+    Attributes:
+        image: Float32 with no signal at 0 and tissue near 1. With `Content.VESSELS` the bright
+            vessels are near 1 instead.
+        coarse: `image` averaged to about 1.5 mm, for the stages that need no detail.
+        floor, unit: The scan's own values are `floor + unit * image`.
+    """
+
+    image: Volume
+    coarse: Array
+    coarse_steps: Triple
+    content: Content
+    floor: float
+    unit: float
+
+
+def survey(scan: Volume) -> Survey:
+    """Normalise a scan and say what it shows."""
+    array = np.array(scan.array, np.float32, order="C")
+    floor = _floor(array, scan.steps)
+    np.maximum(array, np.float32(floor), out=array)
+    array -= np.float32(floor)
+    shape = shape_for(array.shape, scan.steps, _COARSE_MM)
+    coarse, steps = resize(array, shape), steps_for(array.shape, scan.steps, shape)
+    content, unit = _content(array, gaussian(coarse, _COARSE_MM, steps), steps)
+    array /= np.float32(unit)
+    return Survey(scan.with_array(array), coarse / np.float32(unit), steps, content, floor, unit)
+
+
+def data_box(array: Array) -> Box:
+    """The array without its padding, which is the outer planes that hold a single value."""
+    box = [slice(0, size) for size in array.shape]
+    for axis in range(3):
+        planes = np.moveaxis(array, axis, 0)
+        varied = (index for index, plane in enumerate(planes) if plane.min() != plane.max())
+        first = next(varied, None)
+        if first is not None:
+            backwards = range(len(planes) - 1, first - 1, -1)
+            last = next(index for index in backwards if planes[index].min() != planes[index].max())
+            box[axis] = slice(first, last + 1)
+    return tuple(box)
+
+
+def _floor(array: Array, steps: Triple) -> float:
+    """The value of no signal. A blanked surround that has another value is set to it in place."""
+    values = sample(array)
+    corners, counts = np.unique(array[np.ix_([0, -1], [0, -1], [0, -1])], return_counts=True)
+    fill = corners[counts.argmax()]
+    rest = values[values != fill]
+    if counts.max() < 4 or not 0 < len(rest) < 0.95 * len(values):
+        return float(np.percentile(values, 0.01))
+    low, dark, high = np.percentile(rest, [0.01, 10, 90])
+    if fill <= low:
+        # CT marks the outside of its field of view far below air. A stripped scan has no air.
+        far_below_air = low - fill > high - low and dark - low < 0.15 * (high - low)
+        return float(low if far_below_air else fill)
+    reach = 1.8 * max(steps)  # Data that merely equals the fill value is too scattered for this.
+    blank = dilate(erode(array == fill, reach, steps), 2 * reach, steps) & (array == fill)
+    array[blank] = low
+    return float(low)
+
+
+def _content(array: Array, smooth: Array, steps: Triple) -> tuple[Content, float]:
+    """Tissue is a level that fills a thick body and has something brighter above it."""
+    values = sample(array)
+    lit = values[values > 0]
+    if len(lit) > _LEAST_BODY * len(values):
+        ordered = np.sort(sample(smooth))
+        energy = np.cumsum(np.minimum(ordered, np.percentile(ordered, 99)) ** 2, dtype=float)
+        # In a head most voxels are air, so the first guess goes by signal energy, not by count.
+        for level in ordered[[np.searchsorted(energy, energy[-1] / 2), len(ordered) // 2]]:
+            body = erode(np.abs(smooth - level) < 0.4 * level, 2 * _COARSE_MM, steps).mean()
+            if body > _LEAST_BODY and (array.max() > 1.3 * level or body > 0.5):
+                dark = np.mean(smooth < 0.35 * level)
+                return (Content.HEAD if dark > _LEAST_DARK else Content.TISSUE), float(level)
+    return Content.VESSELS, float(np.percentile(lit, 99.9) if len(lit) else array.max()) or 1.0

@@ -1,0 +1,68 @@
+"""The phantom's head: a map of tissues, and how bright each is in TOF and in T1."""
+
+import numpy as np
+
+from ..compute.filters import gaussian
+from ..compute.regrid import resize, shape_for, steps_for
+from ..core.volume import Array, Volume
+
+FIELD_OF_VIEW_MM = (160.0, 192.0, 152.0)
+BRAIN_CENTRE = np.array([0.0, 4.0, 4.0])
+BRAIN_RADII = np.array([62.0, 76.0, 54.0])
+
+AIR, BONE, FLUID, GREY, WHITE, MUSCLE, FAT, MARROW, EYE = range(9)
+TOF_BRIGHTNESS = np.float32([0, 0.12, 0.6, 0.97, 1.04, 0.85, 2.1, 1.3, 0.75])
+T1_BRIGHTNESS = np.float32([0, 0.08, 0.25, 0.68, 1.0, 0.55, 1.6, 1.1, 0.22])
+
+
+def tissues(grid: Volume, rng: np.random.Generator) -> Array:
+    """The tissue of each voxel of an axis-aligned grid."""
+
+    def depth(centre: object, radii: object) -> Array:
+        return _depth_mm(grid, np.asarray(centre, float), np.asarray(radii, float))
+
+    brain = np.maximum(depth(BRAIN_CENTRE, BRAIN_RADII), depth((0, 20, -50), (15, 15, 40)))
+    face = depth((0, -8, -48), (58, 80, 50))
+    head = np.maximum(brain + 14, face)
+    folds = smooth_noise(grid, 3.0, rng)
+    tissue = np.zeros(grid.array.shape, np.uint8)
+    for kind, where in (
+        (MUSCLE, head > 0),
+        (FAT, (head > 1.5) & (head < 5)),
+        (FAT, (face > 8) & (folds > 1.3)),
+        (BONE, brain > -7.5),
+        (MARROW, (brain > -6) & (brain < -4) & (folds > 0.3)),
+        (AIR, depth((0, -30, -56), (9, 18, 9)) > 0),
+    ):
+        tissue[where] = kind
+    for side in (1, -1):
+        tissue[(depth((27 * side, -56, -44), (16, 22, 14)) > 0) & (brain < -4)] = FAT
+        tissue[(depth((27 * side, -64, -44), (11, 11, 11)) > 0) & (brain < -4)] = EYE
+    sulci = np.abs(folds) + np.maximum(brain - 6, 0) / 20
+    tissue[brain > -1.5] = FLUID
+    tissue[(brain > 0) & (sulci > 0.1)] = GREY
+    tissue[(brain > 3) & (sulci > 0.6)] = WHITE
+    for side in (1, -1):
+        tissue[depth((11 * side, 4, 10), (5, 26, 8)) > 0] = FLUID
+    return tissue
+
+
+def smooth_noise(grid: Volume, sigma_mm: float, rng: np.random.Generator) -> Array:
+    """A random field of mean 0 and spread 1 that varies over `sigma_mm`."""
+    shape = shape_for(grid.array.shape, grid.steps, sigma_mm / 2)
+    margin = 6  # Three sigmas, so that the edges are no rougher than the middle.
+    noise = rng.standard_normal(np.add(shape, 2 * margin).tolist(), np.float32)
+    noise = gaussian(noise, sigma_mm, steps_for(grid.array.shape, grid.steps, shape))
+    noise = resize(noise[(slice(margin, -margin),) * 3], grid.array.shape)
+    return (noise - noise.mean()) / noise.std()
+
+
+def _depth_mm(grid: Volume, centre: Array, radii: Array) -> Array:
+    """Distance inside an ellipsoid, to first order; negative outside."""
+    axes = zip(grid.origin, grid.spacing, grid.array.shape[::-1], centre, radii, strict=True)
+    x, y, z = (np.float32((start + step * np.arange(n) - c) / r) for start, step, n, c, r in axes)
+    x, y, z = x[None, None, :], y[None, :, None], z[:, None, None]
+    a, b, c = np.float32(radii)
+    scaled = np.sqrt(x**2 + y**2 + z**2) + np.float32(1e-6)
+    slope = np.sqrt((x / a) ** 2 + (y / b) ** 2 + (z / c) ** 2) + np.float32(1e-6 / radii.min())
+    return (1 - scaled) * scaled / slope

@@ -1,0 +1,112 @@
+"""The phantom's vessels: named trunks, and random branches that fill the brain."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from ..core.volume import Array
+from .anatomy import BRAIN_CENTRE, BRAIN_RADII
+
+ANEURYSM_CENTRE = (28.0, -17.0, -17.5)
+ANEURYSM_RADIUS_MM = 3.5
+_STEP_MM = 1.5
+_TIP_RADIUS_MM = 0.3
+
+# Control points in LPS millimetres, with the radius at the start and at the end.
+_PAIRED_ARTERIES = (
+    (
+        [(30, 8, -76), (28, 4, -58), (16, -6, -50), (13, -16, -40), (13, -10, -26)],
+        2.4,
+        1.9,
+    ),  # Carotid
+    ([(13, -10, -26), (28, -13, -20), (42, -4, -8), (48, 14, 6), (46, 38, 18)], 1.5, 0.8),  # Middle
+    (
+        [(13, -10, -26), (4, -18, -20), (3, -38, -2), (3, -30, 24), (3, 5, 36), (4, 36, 32)],
+        1.2,
+        0.7,
+    ),  # Anterior
+    ([(13, 26, -76), (10, 20, -58), (0, 12, -46)], 1.5, 1.4),  # Vertebral
+    ([(0, 6, -24), (13, 8, -22), (20, 26, -14), (16, 56, -2)], 1.1, 0.7),  # Posterior
+    ([(13, -10, -26), (11, -1, -25), (13, 8, -22)], 0.6, 0.6),  # Posterior communicating
+)
+_MIDLINE_ARTERIES = (
+    ([(0, 12, -46), (1, 8, -35), (0, 6, -24)], 1.7, 1.5),  # Basilar
+    ([(-4, -18, -20), (0, -19, -20), (4, -18, -20)], 0.7, 0.7),  # Anterior communicating
+)
+
+
+@dataclass
+class Tree:
+    """Points with a radius each. A point is joined to its parent; a root is its own parent."""
+
+    points: list[Array] = field(default_factory=list)
+    radii: list[float] = field(default_factory=list)
+    parents: list[int] = field(default_factory=list)
+
+    def add(
+        self, controls: Array, start_mm: float, end_mm: float, parent: int | None = None
+    ) -> None:
+        """Add a smooth vessel through the control points."""
+        along = np.concatenate([[0], np.cumsum(np.linalg.norm(np.diff(controls, axis=0), axis=1))])
+        count = max(round(along[-1] / _STEP_MM), 2) + 1
+        first = len(self.points)
+        self.points += list(CubicSpline(along, controls)(np.linspace(0, along[-1], count)))
+        self.radii += np.linspace(start_mm, end_mm, count).tolist()
+        self.parents += [first if parent is None else parent, *range(first, first + count - 1)]
+
+    def branch_towards(self, targets: Array, rng: np.random.Generator) -> None:
+        """Reach each target from the nearest point. Radii follow Murray's law up to the trunks."""
+        trunk_points = len(self.points)
+        tips = []
+        for target in targets:
+            distances = np.linalg.norm(np.array(self.points) - target, axis=1)
+            parent = int(distances.argmin())
+            if distances[parent] > 8:
+                controls = np.linspace(self.points[parent], target, 4)
+                controls[1:3] += rng.normal(0, 0.08 * distances[parent], (2, 3))
+                self.add(controls, 0, 0, parent)
+                tips.append(len(self.points) - 1)
+        served = np.bincount(tips, minlength=len(self.points))
+        for point in range(len(self.points) - 1, trunk_points - 1, -1):
+            served[self.parents[point]] += served[point]
+            self.radii[point] = _TIP_RADIUS_MM * served[point] ** (1 / 3)
+
+
+def arteries(rng: np.random.Generator) -> Tree:
+    """Carotids, vertebrals, a circle of Willis, their branches, and an aneurysm."""
+    tree = Tree()
+    for controls, start, end in _PAIRED_ARTERIES:
+        for side in (1, -1):
+            tree.add(np.multiply(controls, (side, 1, 1)), start, end)
+    for controls, start, end in _MIDLINE_ARTERIES:
+        tree.add(np.array(controls, float), start, end)
+    targets = _on_shell(rng, 220, 0.55, 0.92)
+    tree.branch_towards(targets[targets[:, 2] > -25], rng)
+    tree.parents.append(len(tree.points))
+    tree.points.append(np.array(ANEURYSM_CENTRE))
+    tree.radii.append(ANEURYSM_RADIUS_MM)
+    return tree
+
+
+def veins(rng: np.random.Generator) -> Tree:
+    """A superior sagittal sinus, and the cortical veins that drain into it."""
+    tree = Tree()
+    angles = np.radians(np.linspace(155, -10, 12))
+    arc = np.column_stack([np.zeros(12), np.cos(angles), np.sin(angles)])
+    tree.add(BRAIN_CENTRE + 0.975 * BRAIN_RADII * arc, 1.6, 3.2)
+    for joint in np.linspace(15, len(tree.points) - 35, 5).astype(int):
+        for side in (1, -1):
+            start = (tree.points[joint] - BRAIN_CENTRE) / BRAIN_RADII
+            away = start + np.linspace(0, 1, 5)[:, None] * (side * 1.1, rng.normal(0, 0.2), -0.2)
+            away[1:] += rng.normal(0, 0.03, (4, 3))
+            away *= 0.975 / np.linalg.norm(away, axis=1, keepdims=True)
+            tree.add(BRAIN_CENTRE + BRAIN_RADII * away, 1.0, 0.5)
+    return tree
+
+
+def _on_shell(rng: np.random.Generator, count: int, inner: float, outer: float) -> Array:
+    """Random points between two fractions of the brain's radius."""
+    directions = rng.normal(size=(count, 3))
+    directions /= np.linalg.norm(directions, axis=1, keepdims=True)
+    return BRAIN_CENTRE + BRAIN_RADII * directions * rng.uniform(inner, outer, (count, 1))

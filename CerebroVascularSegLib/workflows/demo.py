@@ -1,0 +1,35 @@
+"""The whole product on a generated head."""
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+
+from ..core.progress import Progress, part
+from ..core.results import provenance_header
+from ..evaluation.scores import Scores, evaluate
+from ..io.images import write
+from ..io.outputs import atomically, check_output
+from ..io.picture import write_projections
+from ..methods.pipeline import segment
+from ..simulate.phantom import make_phantom
+
+FILES = ("phantom.nii.gz", "truth.nii.gz", "labels.seg.nrrd", "projections.png", "scores.json")
+
+
+def run_demo(folder: Path, progress: Progress) -> Scores:
+    """Generate, segment and score a head, and leave `FILES` in `folder`."""
+    for name in FILES:
+        check_output(folder / name, suffixes=(name,))
+    scan_file, truth_file, labels_file, picture_file, scores_file = (folder / n for n in FILES)
+    phantom = make_phantom(progress=part(progress, 0, 0.4))
+    result = segment(phantom.scan, progress=part(progress, 0.4, 0.7))
+    scores = evaluate(result, phantom.labels, progress=part(progress, 0.7, 0.8))
+    progress(0.8, "Writing")
+    write(phantom.scan, scan_file)
+    write(phantom.labels, truth_file)
+    write(result, labels_file)
+    title = f"A generated head and the vessels found in it: Dice {scores.dice:.2f}"
+    write_projections(phantom.scan, result.labels, picture_file, title)
+    with atomically(scores_file) as scratch:
+        scratch.write_text(json.dumps(provenance_header() | asdict(scores), indent=2) + "\n")
+    return scores
