@@ -1,6 +1,5 @@
 """Intensity alone: a mixture for the whole head, and the MAP rule (Hassouna et al. 2003)."""
 
-
 from ..compute.pieces import Pieces
 from ..core.progress import Progress
 from ..core.settings import MixtureParams

@@ -10,7 +10,7 @@ from ..preprocess.survey import Content
 
 _MOST_VESSEL = 0.06
 _LEAST_VESSEL = 0.001
-_LARGEST_BRAIN_ML = 2600
+_MOST_VESSEL_ML = 150
 _WHOLE_BRAIN_ML = 300
 _THICKEST_MM = 2.0
 _LEAST_CONTRAST = 6.5
@@ -32,19 +32,11 @@ def doubts(scan: Prepared, score: Array, sensitivity: float) -> list[str]:
         notes.append("Little stands out from the background; check that the scan is an angiogram.")
     searched = np.count_nonzero(scan.region)
     searched_ml, share = searched * scan.image.voxel_mm3 / 1000, count / searched
-    if (
-        scan.content is Content.HEAD
-        and scan.clutter is not None
-        and searched_ml > _LARGEST_BRAIN_ML
-    ):
-        notes.append(
-            f"The brain mask holds {searched_ml:.0f} mL, which is too much for a brain; check the voxel size."
-        )
     if searched_ml < _WHOLE_BRAIN_ML:  # A crop can hold any share of vessel, in any pieces.
         return notes
-    if share > _MOST_VESSEL:
+    if share > _MOST_VESSEL or share * searched_ml > _MOST_VESSEL_ML:
         notes.append(
-            f"Vessels fill {share:.0%} of the region, so fat, bone or noise is likely among them."
+            f"{share * searched_ml:.0f} mL of vessels is too much; fat, bone or noise got in."
         )
     if share < _LEAST_VESSEL and scan.content is Content.HEAD:
         notes.append(f"Vessels fill only {share:.2%} of the brain, so many are likely missing.")

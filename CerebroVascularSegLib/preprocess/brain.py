@@ -48,7 +48,8 @@ def find_brain(coarse: Array, steps: Triple) -> Brain | None:
     deep = erode(head, _CORE_RADII_MM[-1], steps)
     if not deep.any():
         return None
-    flat = smooth / tissue_level(smooth, deep, 30, steps)
+    level = tissue_level(smooth, deep, 30, steps)
+    flat = smooth / level
     tissue = (flat > _TISSUE_LOW) & (flat < _TISSUE_HIGH)
     for radius in _CORE_RADII_MM:
         core = _main_bodies(erode(tissue, radius, steps))
@@ -63,7 +64,7 @@ def find_brain(coarse: Array, steps: Triple) -> Brain | None:
     if np.count_nonzero(head & beyond) < 0.03 * np.count_nonzero(head):  # No scalp to drop.
         return Brain(dilate(head, _RIM_MM, steps) | cavity, inner, np.zeros_like(coarse))
 
-    trunks = dilate(_trunks(coarse, cavity, head, beyond, steps), _RIM_MM, steps)
+    trunks = dilate(_trunks(coarse, level, cavity, head, beyond, steps), _RIM_MM, steps)
     fat = connected_to((flat > _FAT) & ~cavity & ~trunks, beyond)
     lean = dilate(cavity, _RIM_MM, steps) & ~dilate(fat, _RIM_MM, steps)
     foreign = np.where(cavity | trunks, 0, np.clip(flat - _TISSUE_LOW, 0, 1))
@@ -93,17 +94,21 @@ def _main_bodies(mask: Array) -> Array:
     return (sizes > 0.2 * sizes.max())[labels]
 
 
-def _trunks(coarse: Array, cavity: Array, head: Array, beyond: Array, steps: Triple) -> Array:
+def _trunks(
+    coarse: Array, level: Array, cavity: Array, head: Array, beyond: Array, steps: Triple
+) -> Array:
     """Carotids, vertebrals and sinuses: strong tubes that reach the cavity, but not the scalp.
 
     Fat can be as bright as they are, but it forms sheets and lumps.
     """
+    even = coarse / level
     strength = tube_strength(coarse, _TRUNK_SIGMAS_MM, steps, head)
     limit = max(_WEAKEST_TRUNK, 0.35 * float(np.percentile(strength[cavity], 99.95)))
     air = _main_bodies(erode(~head, _BEYOND_SKULL_MM, steps))
     scalp = dilate(air, _BEYOND_SKULL_MM + _SCALP_MM, steps) & beyond
-    fat_level = min(
-        np.percentile(coarse[head & beyond], 98), 0.8 * np.percentile(coarse[cavity], 99.95)
-    )
-    tubes = (strength > limit) & (coarse > _FAT) & ~scalp & (~beyond | (coarse > fat_level))
-    return tubes & connected_to(dilate(tubes, max(steps), steps), tubes & cavity)
+    fat, artery = np.percentile(even[head & beyond], 98), np.percentile(even[cavity], 99.95)
+    unlike_fat = ~beyond | (even > min(fat, 0.7 * artery))
+    tubes = (strength > limit) & (coarse > _FAT) & ~scalp & unlike_fat
+    # An artery needs no link to the cavity if it outshines the fat: the link may be out of view.
+    sure = cavity | ((strength > 1.5 * limit) & (even > 1.15 * fat))
+    return tubes & connected_to(dilate(tubes, max(steps), steps), tubes & sure)

@@ -18,6 +18,8 @@ from .survey import Content, Survey, data_box, survey
 
 _MARGIN_MM = 3.0
 _LEAST_CLIPPED = 1e-4
+_LEAST_VESSEL = 5e-4
+_LARGEST_BRAIN_ML = 2600
 
 
 @dataclass(frozen=True)
@@ -146,6 +148,9 @@ def _brain(seen: Survey, modality: str, search_all: bool) -> tuple[Brain | None,
         return brain, ()
     if brain is None:
         return None, ("No brain was found, so the whole scan was searched.",)
+    size_ml = np.count_nonzero(brain.region) * np.prod(seen.coarse_steps) / 1000
+    if size_ml > _LARGEST_BRAIN_ML:
+        return brain, (f"The brain mask is too large, at {size_ml:.0f} mL; check the voxel size.",)
     if modality == "cta":
         return brain, ("This CT still has its bone, so vessels that touch the skull may be cut.",)
     return brain, ()
@@ -158,22 +163,27 @@ def _unblanked(seen: Survey) -> Array | None:
 
 def _ceiling(seen: Survey, box: Box, region: Array) -> float | None:
     """The top of the scan's range, if noisy vessels pile up against it."""
-    image = seen.image.array[box]
-    top = image.max()
-    if seen.content is Content.VESSELS or top < 1.2:
+    values = sample(seen.image.array[box], region)
+    top = float(np.percentile(values, 100 * (1 - _LEAST_CLIPPED), method="higher"))
+    piled = np.count_nonzero(np.abs(values - top) < 1e-4 * top)
+    if (
+        seen.content is Content.VESSELS
+        or top < 1.2
+        or piled < max(2 * _LEAST_CLIPPED * len(values), 10)
+    ):
         return None
-    values = sample(image, region)
     # In a drawn image every lumen has the top value, but then the tissue has one value too.
-    piled = np.mean(values == top) > _LEAST_CLIPPED and spread(values) > 0
-    return float(top) if piled else None
+    return top if spread(values) > 0 else None
 
 
 def _vessel_contrast(image: Array, region: Array, background: float, noise: float) -> float:
-    """A high percentile of what clearly stands out, so that the amount of background is no matter."""
-    top = max(float(image.max()) - background, 1e-6)
-    least = max(4 * noise, 0.02 * min(top, 10))
-    bright = image[(image > background + least) & region]
-    return float(np.percentile(bright, 90)) - background if len(bright) else least
+    """A high percentile of what clearly stands out, however much background there is."""
+    contrast = image[(image > background + max(4 * noise, 0.02)) & region] - np.float32(background)
+    if not len(contrast):
+        return max(4 * noise, 0.02)
+    # A window may leave much that is dim, but the vessels are never rarer than this.
+    rarest = 1 - _LEAST_VESSEL * np.count_nonzero(region) / len(contrast) if not background else 0
+    return float(np.quantile(contrast, max(0.9, rarest)))
 
 
 def _within(outer: Box, inner: Box) -> Box:

@@ -40,10 +40,10 @@ class Shading:
             level *= np.broadcast_to(self.bands, image.shape)[box]
         result = values - level + 1 if self.additive else values / level
         if ceiling is not None:
-            dimmed = (level > 1) & (values > level)
+            dimmed = (level > 1) & (values > level) & (level < ceiling)
             there = level[dimmed]
             loss = there - 1 if self.additive else ceiling - ceiling / there
-            result[dimmed] += loss * ((values[dimmed] - there) / (ceiling - there)) ** 3
+            result[dimmed] += loss * ((values[dimmed] - there) / (ceiling - there)).clip(0, 1) ** 3
         return result
 
 

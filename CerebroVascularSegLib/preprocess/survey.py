@@ -9,11 +9,12 @@ from ..compute.filters import gaussian
 from ..compute.morphology import dilate, erode
 from ..compute.regrid import resize, shape_for, steps_for
 from ..compute.statistics import sample
-from ..core.volume import Array, Box, Triple, Volume
+from ..core.volume import Array, Box, Triple, Volume, triple
 
 _COARSE_MM = 1.5
 _LEAST_BODY = 0.03
 _LEAST_DARK = 0.03
+_WIDEST_TISSUE = 0.3  # Half width of the tissue peak over its level, in a scan with a true zero.
 
 
 class Content(Enum):
@@ -52,6 +53,9 @@ def survey(scan: Volume) -> Survey:
     floor = _floor(array, scan.steps)
     np.maximum(array, np.float32(floor), out=array)
     array -= np.float32(floor)
+    if offset := _window_offset(sample(array)):
+        np.add(array, np.float32(offset), out=array, where=array > 0)
+        floor -= offset
     shape = shape_for(array.shape, scan.steps, _COARSE_MM)
     coarse, steps = resize(array, shape), steps_for(array.shape, scan.steps, shape)
     content, unit = _content(array, gaussian(coarse, _COARSE_MM, steps), steps)
@@ -92,17 +96,48 @@ def _floor(array: Array, steps: Triple) -> float:
     return float(low)
 
 
+def _window_offset(values: Array) -> float:
+    """How far a display window has moved the zero up towards the tissue, roughly.
+
+    Such a scan has a pile of zeros, and tissue that varies too much for its level.
+    """
+    lit = values[values > 0]
+    if not 0.15 * len(values) < len(lit) < 0.9 * len(values):
+        return 0.0
+    counts, edges = np.histogram(lit, 32, (0, np.percentile(lit, 95)))
+    peak = int(counts.argmax())
+    if peak < 4:  # The commonest value is the noise of air, or the foot of a cut-off tissue.
+        return 0.0
+    below = np.flatnonzero(counts[:peak] < counts[peak] / 2)
+    half_width = edges[peak + 1] - (edges[below[-1] + 1] if len(below) else 0)
+    is_air = counts[2 * peak + 2 :].sum() > 0.3 * counts.sum()
+    return 0.0 if is_air else max(float(half_width / _WIDEST_TISSUE - edges[peak]), 0.0)
+
+
 def _content(array: Array, smooth: Array, steps: Triple) -> tuple[Content, float]:
     """Tissue is a level that fills a thick body and has something brighter above it."""
     values = sample(array)
     lit = values[values > 0]
     if len(lit) > _LEAST_BODY * len(values):
-        ordered = np.sort(sample(smooth))
+        smooth, steps = smooth[::2, ::2, ::2], triple(np.multiply(steps, 2))
+        ordered = np.sort(smooth, axis=None)
         energy = np.cumsum(np.minimum(ordered, np.percentile(ordered, 99)) ** 2, dtype=float)
-        # In a head most voxels are air, so the first guess goes by signal energy, not by count.
-        for level in ordered[[np.searchsorted(energy, energy[-1] / 2), len(ordered) // 2]]:
-            body = erode(np.abs(smooth - level) < 0.4 * level, 2 * _COARSE_MM, steps).mean()
-            if body > _LEAST_BODY and (array.max() > 1.3 * level or body > 0.5):
-                dark = np.mean(smooth < 0.35 * level)
-                return (Content.HEAD if dark > _LEAST_DARK else Content.TISSUE), float(level)
+        # Most voxels of a head are air, so guesses and their merit go by signal energy.
+        guesses = [
+            *np.searchsorted(energy, energy[-1] * np.array([0.1, 0.3, 0.5])),
+            energy.size // 2,
+        ]
+        top, best, level = array.max(), 0.0, 0.0
+        for guess in ordered[guesses]:
+            body = erode(np.abs(smooth - guess) < 0.4 * guess, min(steps), steps)
+            share = body.mean()
+            if (
+                share > _LEAST_BODY
+                and (top > 1.3 * guess or share > 0.5)
+                and share * guess**2 > best
+            ):
+                best, level = share * guess**2, float(np.median(smooth[body]))
+        if level:
+            dark = np.mean(smooth < 0.35 * level)
+            return (Content.HEAD if dark > _LEAST_DARK else Content.TISSUE), level
     return Content.VESSELS, float(np.percentile(lit, 99.9) if len(lit) else array.max()) or 1.0
