@@ -106,7 +106,7 @@ def _option(name: str, declared: Parameter, methods: list[str]) -> inspect.Param
         metavar="|".join(declared.choices) or declared.unit.upper() or None,
         show_default=False,
     )
-    annotation = Annotated[kind | None, option]
+    annotation = Annotated[kind | None, option]  # type: ignore[valid-type]
     return inspect.Parameter(
         name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
     )

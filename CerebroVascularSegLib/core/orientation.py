@@ -10,7 +10,7 @@ from .volume import Array, Volume, triple
 
 @dataclass(frozen=True)
 class Reorientation:
-    """A change of storage order: transpose the array by `order`, then reverse the `flipped` axes."""
+    """A change of storage order: transpose by `order`, then reverse the `flipped` axes."""
 
     order: tuple[int, ...]
     flipped: tuple[int, ...]

@@ -103,8 +103,8 @@ def cropped(volume: Volume, box: Box) -> Volume:
 
 def bounding_box(mask: Array, margin: Sequence[int] = (0, 0, 0)) -> Box:
     """The box around a non-empty mask, widened by `margin` voxels along each axis."""
-    plane = mask.any(axis=0)
-    profiles = (mask.any(axis=(1, 2)), plane.any(axis=1), plane.any(axis=0))
+    plane = mask.max(axis=0)
+    profiles = (mask.max(axis=(1, 2)), plane.max(axis=1), plane.max(axis=0))
     sides = []
     for profile, extra in zip(profiles, margin, strict=True):
         first, last = np.flatnonzero(profile)[[0, -1]].tolist()

@@ -16,7 +16,8 @@ _SIXTH, _ROOT3, _TINY = _F(1 / 6), _F(3**0.5), _F(1e-20)
 
 # cos(2/3 acos t) on 0..1 as a polynomial, highest power first: acos and cos would not vectorise.
 _NODES = (1 + np.cos(np.linspace(0, np.pi, 64))) / 2
-_C6, _C5, _C4, _C3, _C2, _C1, _C0 = _F(np.polyfit(_NODES, np.cos(np.arccos(_NODES) * 2 / 3), 6))
+_FIT: Array = np.polyfit(_NODES, np.cos(np.arccos(_NODES) * 2 / 3), 6).astype(_F)
+_C6, _C5, _C4, _C3, _C2, _C1, _C0 = _FIT
 
 
 @kernel
@@ -97,7 +98,7 @@ def tubes(
 ) -> None:
     """Raise `best` to `weight` times the tube strength."""
     work = np.empty((9, best.shape[2]), np.float32)
-    lowest, middle, highest = work[6], work[7], work[8]
+    lowest, middle = work[6], work[7]
     for k in range(start, stop):
         for j in range(best.shape[1]):
             first, last = spans[k, j, 0], spans[k, j, 1]

@@ -1,7 +1,5 @@
 """Topology-preserving removal of voxels from a flat mask that has a margin of one voxel."""
 
-import numpy as np
-
 from ..compute.jit import kernel
 from ..core.volume import Array
 
@@ -30,7 +28,7 @@ def peel(
     """
     removed = 0
     for site in sites:
-        block, count = np.int64(0), 0
+        block, count = 0, 0
         for n in range(27):
             if n != 13 and mask[site + offsets[n]]:
                 block |= 1 << n

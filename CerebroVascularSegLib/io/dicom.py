@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -142,7 +143,8 @@ def _pixels(file: DicomFile, frames: list[_Frame]) -> Array:
     header = file.header
     shape = (len(frames), header.Rows, header.Columns)
     syntax = header.file_meta.setdefault("TransferSyntaxUID", pydicom.uid.ImplicitVRLittleEndian)
-    slopes, intercepts = np.float32([(f.slope, f.intercept) for f in frames]).T[..., None, None]
+    rescale = np.array([(frame.slope, frame.intercept) for frame in frames], np.float32)
+    slopes, intercepts = rescale.T[..., None, None]
     if syntax.value.is_compressed:
         if np.ptp(slopes) or np.ptp(intercepts):
             raise InputError(f"{file.path} rescales each compressed frame apart; decompress it.")
@@ -159,12 +161,11 @@ def _pixels(file: DicomFile, frames: list[_Frame]) -> Array:
 
 def _fill_gaps(array: Array, present: Array, step: float) -> tuple[str, ...]:
     """Interpolate the absent slices in place, and describe them."""
-    gaps = [(a, b) for a, b in zip(present, present[1:], strict=False) if b - a > 1]
+    gaps = [(a, b) for a, b in pairwise(present) if b - a > 1]
     for below, above in gaps:
         for k in range(below + 1, above):
-            array[k] = array[below] + (array[above] - array[below]) * (
-                (k - below) / (above - below)
-            )
+            share = (k - below) / (above - below)
+            array[k] = array[below] + share * (array[above] - array[below])
     if not gaps:
         return ()
     missing = len(array) - len(present)

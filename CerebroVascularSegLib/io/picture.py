@@ -36,4 +36,4 @@ def write_projections(scan: Volume, labels: Volume, path: Path, title: str) -> N
 
 def _by_depth(mask: Array, axis: int) -> Array:
     depth = (mask.argmax(axis=axis) / mask.shape[axis])[..., None]
-    return (_NEAR + depth * (_FAR - _NEAR)) * mask.any(axis=axis)[..., None]
+    return (_NEAR + depth * (_FAR - _NEAR)) * mask.max(axis=axis)[..., None]

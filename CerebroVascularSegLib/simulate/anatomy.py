@@ -11,8 +11,8 @@ BRAIN_CENTRE = np.array([0.0, 4.0, 4.0])
 BRAIN_RADII = np.array([62.0, 76.0, 54.0])
 
 AIR, BONE, FLUID, GREY, WHITE, MUSCLE, FAT, MARROW, EYE = range(9)
-TOF_BRIGHTNESS = np.float32([0, 0.12, 0.6, 0.97, 1.04, 0.85, 2.1, 1.3, 0.75])
-T1_BRIGHTNESS = np.float32([0, 0.08, 0.25, 0.68, 1.0, 0.55, 1.6, 1.1, 0.22])
+TOF_BRIGHTNESS = np.array([0, 0.12, 0.6, 0.97, 1.04, 0.85, 2.1, 1.3, 0.75], np.float32)
+T1_BRIGHTNESS = np.array([0, 0.08, 0.25, 0.68, 1.0, 0.55, 1.6, 1.1, 0.22], np.float32)
 
 
 def tissues(grid: Volume, rng: np.random.Generator) -> Array:
@@ -60,9 +60,11 @@ def smooth_noise(grid: Volume, sigma_mm: float, rng: np.random.Generator) -> Arr
 def _depth_mm(grid: Volume, centre: Array, radii: Array) -> Array:
     """Distance inside an ellipsoid, to first order; negative outside."""
     axes = zip(grid.origin, grid.spacing, grid.array.shape[::-1], centre, radii, strict=True)
-    x, y, z = (np.float32((start + step * np.arange(n) - c) / r) for start, step, n, c, r in axes)
+    x, y, z = (
+        ((start + step * np.arange(n) - c) / r).astype(np.float32) for start, step, n, c, r in axes
+    )
     x, y, z = x[None, None, :], y[None, :, None], z[:, None, None]
-    a, b, c = np.float32(radii)
+    a, b, c = radii.astype(np.float32)
     scaled = np.sqrt(x**2 + y**2 + z**2) + np.float32(1e-6)
     slope = np.sqrt((x / a) ** 2 + (y / b) ** 2 + (z / c) ** 2) + np.float32(1e-6 / radii.min())
     return (1 - scaled) * scaled / slope

@@ -63,13 +63,13 @@ def make_phantom(
         for brightness in (anatomy.TOF_BRIGHTNESS, anatomy.T1_BRIGHTNESS)
     )
     inflow = 2.4 + artery.radius.clip(max=2)  # Slow blood in thin vessels saturates.
-    for raster, brightness in ((vein, np.float32(2.0)), (artery, inflow)):
+    for raster, brightness in ((vein, np.full(1, 2, np.float32)), (artery, inflow)):
         tof += raster.fraction * (brightness - tof)
         t1 += raster.fraction * (np.float32(0.3) - t1)
 
     progress(0.8, "Adding bias, bands and noise")
     sawtooth = (np.arange(len(tof)) * spacing_mm / _SLAB_MM) % 1
-    tof *= np.float32(1.08 - 0.16 * sawtooth)[:, None, None]
+    tof *= (1.08 - 0.16 * sawtooth).astype(np.float32)[:, None, None]
     brain = np.isin(tissue, (anatomy.FLUID, anatomy.GREY, anatomy.WHITE))
     return Phantom(
         scan=grid.with_array(_acquired(tof, grid, noise, rng)),

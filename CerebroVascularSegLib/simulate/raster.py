@@ -27,13 +27,9 @@ class Raster:
 
 def rasterise(tree: Tree, grid: Volume) -> Raster:
     """Test 64 points in each voxel, kept as the bits of one number so that overlaps count once."""
-    shape, steps = grid.array.shape, np.float32(grid.steps)
-    bits, widest, axis = (
-        np.zeros(shape, np.uint64),
-        np.zeros(shape, np.float32),
-        np.zeros(shape, bool),
-    )
-    centres = np.float32(grid.to_index(np.array(tree.points)))
+    shape, steps = grid.array.shape, np.array(grid.steps, np.float32)
+    bits, widest, axis = (np.zeros(shape, kind) for kind in (np.uint64, np.float32, bool))
+    centres = grid.to_index(np.array(tree.points)).astype(np.float32)
     for end, start, radius in zip(centres, centres[tree.parents], tree.radii, strict=True):
         low = np.floor(np.minimum(start, end) - radius / steps + 0.5).clip(0, shape).astype(int)
         high = np.ceil(np.maximum(start, end) + radius / steps + 0.5).clip(0, shape).astype(int)

@@ -12,28 +12,25 @@ ANEURYSM_CENTRE = (28.0, -17.0, -17.5)
 ANEURYSM_RADIUS_MM = 3.5
 _STEP_MM = 1.5
 _TIP_RADIUS_MM = 0.3
+_TERMINUS = (13, -10, -26)
 
-# Control points in LPS millimetres, with the radius at the start and at the end.
-_PAIRED_ARTERIES = (
-    (
-        [(30, 8, -76), (28, 4, -58), (16, -6, -50), (13, -16, -40), (13, -10, -26)],
-        2.4,
-        1.9,
-    ),  # Carotid
-    ([(13, -10, -26), (28, -13, -20), (42, -4, -8), (48, 14, 6), (46, 38, 18)], 1.5, 0.8),  # Middle
-    (
-        [(13, -10, -26), (4, -18, -20), (3, -38, -2), (3, -30, 24), (3, 5, 36), (4, 36, 32)],
+# The radius at the start and at the end, and control points, in LPS millimetres.
+_PAIRED_ARTERIES = {
+    "carotid": (2.4, 1.9, [(30, 8, -76), (28, 4, -58), (16, -6, -50), (13, -16, -40), _TERMINUS]),
+    "middle": (1.5, 0.8, [_TERMINUS, (28, -13, -20), (42, -4, -8), (48, 14, 6), (46, 38, 18)]),
+    "anterior": (
         1.2,
         0.7,
-    ),  # Anterior
-    ([(13, 26, -76), (10, 20, -58), (0, 12, -46)], 1.5, 1.4),  # Vertebral
-    ([(0, 6, -24), (13, 8, -22), (20, 26, -14), (16, 56, -2)], 1.1, 0.7),  # Posterior
-    ([(13, -10, -26), (11, -1, -25), (13, 8, -22)], 0.6, 0.6),  # Posterior communicating
-)
-_MIDLINE_ARTERIES = (
-    ([(0, 12, -46), (1, 8, -35), (0, 6, -24)], 1.7, 1.5),  # Basilar
-    ([(-4, -18, -20), (0, -19, -20), (4, -18, -20)], 0.7, 0.7),  # Anterior communicating
-)
+        [_TERMINUS, (4, -18, -20), (3, -38, -2), (3, -30, 24), (3, 5, 36), (4, 36, 32)],
+    ),
+    "vertebral": (1.5, 1.4, [(13, 26, -76), (10, 20, -58), (0, 12, -46)]),
+    "posterior": (1.1, 0.7, [(0, 6, -24), (13, 8, -22), (20, 26, -14), (16, 56, -2)]),
+    "posterior communicating": (0.6, 0.6, [_TERMINUS, (11, -1, -25), (13, 8, -22)]),
+}
+_MIDLINE_ARTERIES = {
+    "basilar": (1.7, 1.5, [(0, 12, -46), (1, 8, -35), (0, 6, -24)]),
+    "anterior communicating": (0.7, 0.7, [(-4, -18, -20), (0, -19, -20), (4, -18, -20)]),
+}
 
 
 @dataclass
@@ -76,10 +73,10 @@ class Tree:
 def arteries(rng: np.random.Generator) -> Tree:
     """Carotids, vertebrals, a circle of Willis, their branches, and an aneurysm."""
     tree = Tree()
-    for controls, start, end in _PAIRED_ARTERIES:
+    for start, end, controls in _PAIRED_ARTERIES.values():
         for side in (1, -1):
             tree.add(np.multiply(controls, (side, 1, 1)), start, end)
-    for controls, start, end in _MIDLINE_ARTERIES:
+    for start, end, controls in _MIDLINE_ARTERIES.values():
         tree.add(np.array(controls, float), start, end)
     targets = _on_shell(rng, 220, 0.55, 0.92)
     tree.branch_towards(targets[targets[:, 2] > -25], rng)
