@@ -1,5 +1,6 @@
 """The `cvseg` command. Each command imports its work only when it runs, so help comes at once."""
 
+import gc
 from typing import Annotated
 
 import typer
@@ -32,4 +33,9 @@ def _options(
 
 def main() -> None:
     """Run the command line."""
-    app(prog_name="cvseg")
+    # Imports make a million lasting objects, which the collector would walk again and again.
+    gc.set_threshold(200_000)
+    try:
+        app(prog_name="cvseg")
+    finally:
+        gc.freeze()

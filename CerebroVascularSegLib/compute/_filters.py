@@ -38,8 +38,12 @@ def separable(
     mode: int,
     result: Array,
 ) -> None:
-    """Filter along k into one plane, which stays in the cache for the passes along j and i."""
+    """Filter along k into one plane, which stays in the cache for the passes along j and i.
+
+    `result` may be larger than `source` by the same margin on every side, which is left as it is.
+    """
     depth, height, width = source.shape
+    margin = (len(result) - depth) // 2
     reach = len(along_i) - 1
     plane = np.empty((height, width), np.float32)
     padded = np.empty(width + 2 * reach, np.float32)
@@ -56,6 +60,7 @@ def separable(
             for d in range(reach):
                 padded[d] = row[0]
                 padded[reach + width + d] = row[width - 1]
+            out = result[k + margin, j + margin, margin : margin + width]
             for d in range(reach + 1):
                 before, after = padded[reach - d :], padded[reach + d :]
-                _add_pair(result[k, j], before, after, along_i[d], d == 0, mode)
+                _add_pair(out, before, after, along_i[d], d == 0, mode)

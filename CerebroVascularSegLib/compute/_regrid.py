@@ -7,6 +7,26 @@ from .jit import kernel
 
 
 @kernel
+def _blend(rows: Array, index: Array, weight: Array, out: Array) -> None:
+    """A weighted sum of whole rows."""
+    out.fill(0)
+    for tap in range(len(index)):
+        share, row = weight[tap], rows[index[tap]]
+        for i in range(len(out)):
+            out[i] += share * row[i]
+
+
+@kernel
+def _along(row: Array, index: Array, weight: Array, out: Array) -> None:
+    """Resample one row."""
+    for i in range(len(out)):
+        total = np.float32(0)
+        for tap in range(index.shape[1]):
+            total += weight[i, tap] * row[np.uint64(index[i, tap])]
+        out[i] = total
+
+
+@kernel
 def resize(
     start: int,
     stop: int,
@@ -19,25 +39,21 @@ def resize(
     weight_i: Array,
     result: Array,
 ) -> None:
-    """Resample each new slice along k, then j, then i."""
-    _, height, width = source.shape
+    """Resample each new slice. The pass along i cannot vectorise, so it gets the fewer rows."""
+    depth, height, width = source.shape
+    _, new_height, new_width = result.shape
+    slices = source.reshape(depth, height * width)
     plane = np.empty((height, width), np.float32)
     row = np.empty(width, np.float32)
+    stretched = np.empty((height, new_width), np.float32)
     for k in range(start, stop):
-        plane.fill(0)
-        for tap in range(index_k.shape[1]):
-            weight, old = weight_k[k, tap], source[index_k[k, tap]]
+        _blend(slices, index_k[k], weight_k[k], plane.reshape(height * width))
+        if new_height > height:
             for j in range(height):
-                for i in range(width):
-                    plane[j, i] += weight * old[j, i]
-        for j in range(result.shape[1]):
-            row.fill(0)
-            for tap in range(index_j.shape[1]):
-                weight, line = weight_j[j, tap], plane[index_j[j, tap]]
-                for i in range(width):
-                    row[i] += weight * line[i]
-            for i in range(result.shape[2]):
-                total = np.float32(0)
-                for tap in range(index_i.shape[1]):
-                    total += weight_i[i, tap] * row[np.uint64(index_i[i, tap])]
-                result[k, j, i] = total
+                _along(plane[j], index_i, weight_i, stretched[j])
+            for j in range(new_height):
+                _blend(stretched, index_j[j], weight_j[j], result[k, j])
+        else:
+            for j in range(new_height):
+                _blend(plane, index_j[j], weight_j[j], row)
+                _along(row, index_i, weight_i, result[k, j])

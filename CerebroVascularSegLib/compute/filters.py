@@ -9,10 +9,14 @@ from . import _filters
 from .jit import in_parallel
 
 
-def gaussian(array: Array, sigma_mm: float, steps: Sequence[float]) -> Array:
-    """Gaussian blur."""
+def gaussian(array: Array, sigma_mm: float, steps: Sequence[float], margin: int = 0) -> Array:
+    """Gaussian blur. A `margin` of voxels on every side repeats the result's edge."""
     taps = [_gaussian_taps(sigma_mm / step) for step in steps]
-    return _separable(array, taps, _filters.WEIGHTED_SUM)
+    result = _separable(array, taps, _filters.WEIGHTED_SUM, margin)
+    for axis in range(3 if margin else 0):
+        planes = np.moveaxis(result, axis, 0)
+        planes[:margin], planes[-margin:] = planes[margin].copy(), planes[-margin - 1].copy()
+    return result
 
 
 def _gaussian_taps(sigma: float) -> Array:
@@ -36,9 +40,9 @@ def squared_distance(mask: Array, limit_mm: float, steps: Sequence[float]) -> Ar
     return np.negative(result, out=result)
 
 
-def _separable(array: Array, taps: Sequence[Array], mode: int) -> Array:
+def _separable(array: Array, taps: Sequence[Array], mode: int, margin: int = 0) -> Array:
     source = np.require(array, np.float32, ["C", "W"])
-    result = np.empty_like(source)
+    result = np.empty(np.add(source.shape, 2 * margin), np.float32)
     along_k, along_j, along_i = (axis.astype(np.float32) for axis in taps)
     in_parallel(_filters.separable, len(source), source, along_k, along_j, along_i, mode, result)
     return result

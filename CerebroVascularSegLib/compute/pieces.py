@@ -13,6 +13,20 @@ def neighbour_offsets(shape: Sequence[int]) -> Array:
     return (np.indices((3, 3, 3)).reshape(3, -1).T - 1) @ [shape[1] * shape[2], shape[2], 1]
 
 
+def ranked(flat: Array, shape: Sequence[int]) -> tuple[Array, Array]:
+    """Make flat indices safe to add neighbour offsets to, by giving the volume a margin.
+
+    Returns the indices in the widened volume, and that volume with the position of each in `flat`
+    (-1 elsewhere).
+    """
+    _, height, width = shape
+    row = flat // width
+    sites = flat + 2 * row + (2 * (row // height) + height + 3) * (width + 2) + 1
+    rank = np.full(np.add(shape, 2), -1, np.int32)
+    rank.ravel()[sites] = np.arange(len(sites))
+    return sites, rank
+
+
 class Pieces:
     """The 26-connected pieces of a score at all its positive levels.
 
@@ -22,17 +36,16 @@ class Pieces:
     def __init__(self, score: Array) -> None:
         flat = np.flatnonzero(score > 0)
         levels = score.ravel()[flat].astype(np.float32)
-        order = np.argsort(-levels, kind="stable")
+        # Positive floats sort as their bits do. The index below them makes every key unique.
+        keys = (~levels.view(np.uint32)).astype(np.uint64) << 32 | np.arange(len(flat), dtype="u8")
+        order = np.sort(keys).astype(np.uint32)
         self._shape, self._flat, self.levels = score.shape, flat[order], levels[order]
-        self._index = np.array(np.unravel_index(self._flat, score.shape))
-        rank = np.full(np.add(score.shape, 2), -1, np.int32)
-        sites = np.ravel_multi_index(tuple(self._index + 1), rank.shape)
-        rank.ravel()[sites] = np.arange(len(sites))
+        sites, rank = ranked(self._flat, score.shape)
         self._parent = _pieces.max_tree(sites, rank.ravel(), neighbour_offsets(rank.shape))
 
     def length_mm(self, steps: Sequence[float]) -> Array:
         """The diagonal of the box around each piece."""
-        position = self._index.T * steps
+        position = np.column_stack(np.unravel_index(self._flat, self._shape)) * steps
         reach = self._highest(np.hstack([position, -position]))
         return np.linalg.norm(reach[:, :3] + reach[:, 3:], axis=1)
 

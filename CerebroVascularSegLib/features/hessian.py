@@ -14,7 +14,7 @@ class Hessian:
     """An image blurred to one scale, ready for the kernels of sigma^2 H in millimetres."""
 
     def __init__(self, image: Array, sigma_mm: float, steps: Sequence[float]) -> None:
-        self.blurred = np.pad(gaussian(image, sigma_mm, steps), 1, mode="edge")
+        self.blurred = gaussian(image, sigma_mm, steps, margin=1)
         self.gain = (sigma_mm / np.asarray(steps)).astype(np.float32)
 
     def eigenvalues(self, sites: Array) -> Array:

@@ -3,10 +3,9 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.cluster.hierarchy import DisjointSet
 from scipy.sparse import csgraph, csr_array
 
-from ..compute.pieces import neighbour_offsets
+from ..compute.pieces import neighbour_offsets, ranked
 from ..core.volume import Array
 
 
@@ -50,26 +49,30 @@ def bridges(
     )
     total = distance[first] + price + distance[second]
     meeting = np.flatnonzero(total <= gap_mm)
-    ends = piece[source[[first[meeting], second[meeting]]]]
-    apart = ends[0] != ends[1]
-    meeting, ends = meeting[apart], ends[:, apart]
-
-    joined = DisjointSet(np.unique(ends).tolist())
-    order = np.argsort(total[meeting], kind="stable")
-    for edge, one, other in zip(meeting[order], *ends[:, order].tolist(), strict=True):
-        if joined.merge(one, other):
-            for site in (first[edge], second[edge]):
-                while not vessel[site]:
-                    crossed[site], site = True, previous[site]
+    one, other = piece[source[first[meeting]]], piece[source[second[meeting]]]
+    apart = one != other
+    meeting = meeting[apart]
+    for edge in meeting[_cheapest_forest(one[apart], other[apart], total[meeting])]:
+        for site in (first[edge], second[edge]):
+            while not vessel[site]:
+                crossed[site], site = True, previous[site]
     return crossed
+
+
+def _cheapest_forest(one: Array, other: Array, price: Array) -> Array:
+    """The edges of a minimum spanning forest, in a graph where a pair may have many edges."""
+    order = np.argsort(price, kind="stable")
+    size = int(max(one.max(initial=0), other.max(initial=0))) + 1
+    pairs = np.minimum(one, other).astype(np.int64) * size + np.maximum(one, other)
+    pairs, places = np.unique(pairs[order], return_index=True)
+    ends = (pairs // size).astype(np.int32), (pairs % size).astype(np.int32)
+    forest = csgraph.minimum_spanning_tree(csr_array((places + 1.0, ends), (size, size)))
+    return order[forest.data.astype(int) - 1]
 
 
 def _neighbours(sites: Array, shape: Sequence[int], steps: Sequence[float]) -> list[Array]:
     """Each pair of 26-adjacent sites once, and their distance."""
-    rank = np.full(np.add(shape, 2), -1, np.int32)
-    index = np.array(np.unravel_index(sites, shape))
-    padded = np.ravel_multi_index(tuple(index + 1), rank.shape)
-    rank.ravel()[padded] = np.arange(len(sites))
+    padded, rank = ranked(sites, shape)
     lengths = np.linalg.norm((np.indices((3, 3, 3)).reshape(3, -1).T - 1) * steps, axis=1)
     pairs = []
     for offset, length in zip(neighbour_offsets(rank.shape)[:13], lengths, strict=False):

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..core.volume import Array
 
-_POINTS_ACROSS = 128
+_POINTS_ACROSS = 96
 _FEWEST_POINTS = 200
 _GAIN_RANGE = (0.5, 2.0)
 
