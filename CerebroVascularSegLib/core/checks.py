@@ -31,6 +31,15 @@ def require_contrast(volume: Volume, name: str) -> None:
         raise InputError(f"{name} is constant (every voxel is {value:g}), so it shows no vessels.")
 
 
+def require_millimetres(volume: Volume, name: str) -> None:
+    """Refuse a scan whose spacing must be in another unit, as every length would be wrong."""
+    longest = max(np.multiply(volume.array.shape, volume.steps))
+    if longest < 1:
+        raise InputError(
+            f"{name} is only {longest:.2g} mm across, so its voxel spacing is not in millimetres."
+        )
+
+
 def emit(notes: Iterable[str]) -> None:
     """Issue each note as a `ScanWarning` at the caller of the public function."""
     for note in notes:

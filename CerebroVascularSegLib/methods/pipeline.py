@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, replace
+from importlib import import_module
 from typing import Any
 
 import numpy as np
 
-from ..core.checks import emit, require_contrast, without_nans
+from ..core.checks import emit, require_contrast, require_millimetres, without_nans
 from ..core.errors import InputError
 from ..core.progress import Progress, part, silent
 from ..core.results import DEFAULT_SENSITIVITY, Segmentation, check_sensitivity
@@ -14,20 +15,9 @@ from ..core.settings import MixtureParams, settings_for
 from ..core.volume import Array, Volume, voxel_hash
 from ..preprocess.prepare import Prepared, prepare
 from ..preprocess.resample import mask_on_grid
-from .auto import segment_auto
 from .connectivity import describe, grown_from, seed_mask
-from .mixture import segment_mixture
-from .mrf import segment_mrf
 from .outcome import Outcome
 from .plausibility import doubts
-from .threshold import segment_threshold
-
-_DRIVERS: dict[str, Callable[[Prepared, Any, Progress], Outcome]] = {
-    "auto": segment_auto,
-    "threshold": segment_threshold,
-    "mixture": segment_mixture,
-    "mrf": segment_mrf,
-}
 
 
 def segment(
@@ -65,10 +55,11 @@ def segment(
         params = replace(params, connectivity=False)  # The user's seeds replace the automatic ones.
     clean = without_nans(scan, "The scan")
     require_contrast(clean, "The scan")
+    require_millimetres(clean, "The scan")
     mask = None if brain_mask is None else mask_on_grid(brain_mask, scan)
 
     prepared = prepare(clean, preparation, mask, part(progress, 0, 0.4))
-    outcome = _DRIVERS[method](prepared, params, part(progress, 0.4, 0.9))
+    outcome = _driver(method)(prepared, params, part(progress, 0.4, 0.9))
     progress(0.9, "Checking the result")
     score = outcome.score
     notes = (*clean.warnings, *prepared.warnings, *doubts(prepared, score, sensitivity))
@@ -89,9 +80,15 @@ def segment(
         warnings=notes,
         input_sha256=voxel_hash(scan),
     )
-    progress(1, "Done")
+    progress(1, "Checking the result")
     emit(notes[len(scan.warnings) :])
     return result
+
+
+def _driver(method: str) -> Callable[[Prepared, Any, Progress], Outcome]:
+    """`segment_<method>` of the method's module, which is imported only if it is used."""
+    name = method.replace("-", "_")
+    return getattr(import_module(f".{name}", __package__), f"segment_{name}")
 
 
 def _checked_seeds(seeds: Sequence[Sequence[float]], scan: Volume) -> Array:

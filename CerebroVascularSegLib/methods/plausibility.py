@@ -3,13 +3,14 @@
 import numpy as np
 
 from ..compute.pieces import Pieces
-from ..core.results import mask_at
+from ..core.results import DEFAULT_SENSITIVITY, mask_at
 from ..core.volume import Array
 from ..preprocess.prepare import Prepared
 from ..preprocess.survey import Content
 
 _MOST_VESSEL = 0.06
-_LEAST_VESSEL = 0.001
+_LEAST_VESSEL = 0.004
+_MOST_COVER = 0.78
 _MOST_VESSEL_ML = 150
 _WHOLE_BRAIN_ML = 300
 _THICKEST_MM = 2.0
@@ -38,8 +39,15 @@ def doubts(scan: Prepared, score: Array, sensitivity: float) -> list[str]:
         notes.append(
             f"{share * searched_ml:.0f} mL of vessels is too much; fat, bone or noise got in."
         )
-    if share < _LEAST_VESSEL and scan.content is Content.HEAD:
-        notes.append(f"Vessels fill only {share:.2%} of the brain, so many are likely missing.")
+    elif np.median([_cover(mask.max(axis=axis)) for axis in range(3)]) > _MOST_COVER:
+        notes.append("The result is too dense to see through, so fat, bone or noise likely got in.")
+    if scan.content is Content.HEAD and scan.modality == "tof":
+        usual = np.count_nonzero(mask_at(score, max(sensitivity, DEFAULT_SENSITIVITY)))
+        share = usual / max(np.count_nonzero(scan.tissue), 1)
+        if share < _LEAST_VESSEL:
+            notes.append(
+                f"Vessels fill only {share:.2%} of the brain; check that the scan is an angiogram."
+            )
     pieces = Pieces(mask)
     in_trees = np.count_nonzero(pieces.capped(pieces.length_mm(scan.image.steps) >= _TREE_MM))
     if in_trees < 0.5 * count:
@@ -47,3 +55,12 @@ def doubts(scan: Prepared, score: Array, sensitivity: float) -> list[str]:
             f"Only {in_trees / count:.0%} of the result forms trees; the rest is scattered."
         )
     return notes
+
+
+def _cover(shadow: Array) -> float:
+    """How much of its own outline a projection fills. A tree leaves about half of it open."""
+    outline = np.ones_like(shadow)
+    for axis in range(2):
+        outline &= np.maximum.accumulate(shadow, axis)
+        outline &= np.flip(np.maximum.accumulate(np.flip(shadow, axis), axis), axis)
+    return np.count_nonzero(shadow) / np.count_nonzero(outline)

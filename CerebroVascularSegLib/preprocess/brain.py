@@ -10,6 +10,7 @@ import numpy as np
 
 from ..compute.filters import gaussian
 from ..compute.morphology import close, components, connected_to, dilate, erode, fill_holes
+from ..compute.statistics import spread
 from ..core.volume import Array, Triple
 from ..features.tubes import tube_strength
 from .bias import tissue_level
@@ -23,6 +24,7 @@ _SCALP_MM = 10.0
 _TRUNK_SIGMAS_MM = (1.6, 2.6)
 _WEAKEST_TRUNK = 0.14
 _QUIET = 0.05
+_CT_EVEN = 0.03  # Soft tissue spans about 30 HU. No MR scan is that even.
 _CT_BONE = 1.55  # With air at 0 and brain at 1 this is 600 HU, above enhanced blood.
 
 
@@ -78,6 +80,19 @@ def find_brain_in_ct(coarse: Array, steps: Triple) -> Brain | None:
     return brain and Brain(brain.region & ~bone, brain.tissue & ~bone, brain.clutter)
 
 
+def has_bright_skull(coarse: Array, steps: Triple) -> bool:
+    """Whether this is a CT: very even tissue, with something brighter all around it."""
+    near = coarse[np.abs(coarse - 1) < 0.2]
+    if spread(near[::7]) > _CT_EVEN:
+        return False
+    core = erode(np.abs(coarse - 1) < 3 * _CT_EVEN, _CORE_RADII_MM[0], steps)
+    if not core.any():
+        return False
+    brain = fill_holes(close(_main_bodies(core), _CISTERN_MM, steps))
+    shell = dilate(brain, _CORE_RADII_MM[0] + 5, steps) & ~dilate(brain, _CORE_RADII_MM[0], steps)
+    return bool(np.count_nonzero(coarse[shell] > _CT_BONE) > 0.25 * np.count_nonzero(shell))
+
+
 def _quietened(coarse: Array, steps: Triple) -> Array:
     """Blurred just enough that noise does not punch holes in the tissue."""
     for sigma_mm in (0.8, 1.2, 1.6):
@@ -106,9 +121,10 @@ def _trunks(
     limit = max(_WEAKEST_TRUNK, 0.35 * float(np.percentile(strength[cavity], 99.95)))
     air = _main_bodies(erode(~head, _BEYOND_SKULL_MM, steps))
     scalp = dilate(air, _BEYOND_SKULL_MM + _SCALP_MM, steps) & beyond
-    fat, artery = np.percentile(even[head & beyond], 98), np.percentile(even[cavity], 99.95)
+    fat = 1.15 * np.percentile(even[head & beyond], 98)
+    artery = np.percentile(even[cavity], 99.95)
     unlike_fat = ~beyond | (even > min(fat, 0.7 * artery))
     tubes = (strength > limit) & (coarse > _FAT) & ~scalp & unlike_fat
     # An artery needs no link to the cavity if it outshines the fat: the link may be out of view.
-    sure = cavity | ((strength > 1.5 * limit) & (even > 1.15 * fat))
+    sure = cavity | ((strength > 1.5 * limit) & (even > fat))
     return tubes & connected_to(dilate(tubes, max(steps), steps), tubes & sure)

@@ -12,14 +12,15 @@ from ..core.orientation import Reorientation
 from ..core.progress import Progress
 from ..core.settings import PreparationParams
 from ..core.volume import Array, Box, Volume, bounding_box, cropped
-from .brain import Brain, find_brain, find_brain_in_ct
+from .brain import Brain, find_brain, find_brain_in_ct, has_bright_skull
 from .shading import Shading, find_shading
 from .survey import Content, Survey, data_box, survey
 
 _MARGIN_MM = 3.0
 _LEAST_CLIPPED = 1e-4
-_LEAST_VESSEL = 5e-4
+_BRIGHT_SHARE_OF_TISSUE, _BRIGHT_SHARE_OF_BLANK = 2e-3, 5e-4
 _LARGEST_BRAIN_ML = 2600
+_MOST_CUT_OFF = 0.01
 
 
 @dataclass(frozen=True)
@@ -82,6 +83,7 @@ class Prepared:
         """What preparation measured, as plain data in the scan's own units."""
         return {
             "content": self.content.value,
+            "modality": self.modality,
             "background": self.own_units(self.background),
             "noise": self.unit * self.noise,
             "vessel_contrast": self.unit * self.vessel_contrast,
@@ -94,7 +96,7 @@ def prepare(
     """Normalise, mask and correct a scan. `mask`, on the scan's grid, replaces the brain mask."""
     turn = Reorientation.nearest(scan, np.eye(3))
     upright = turn.apply(scan)
-    data = Frame(scan, turn, data_box(upright.array))
+    data = Frame(scan, turn, data_box(upright))
     if mask is not None and not data.take(mask).any():
         raise InputError("The brain mask is empty where the scan has data.")
     progress(0, "Surveying the scan")
@@ -102,7 +104,7 @@ def prepare(
     whole = seen.image.array
     modality = scan.modality if params.modality == "auto" else params.modality
     if modality == "auto" and seen.content is Content.HEAD:
-        modality = "tof"
+        modality = "cta" if has_bright_skull(seen.coarse, seen.coarse_steps) else "tof"
 
     progress(0.3, "Masking the brain")
     brain, warnings = _brain(seen, modality, search_all=mask is not None or not params.strip_skull)
@@ -151,6 +153,8 @@ def _brain(seen: Survey, modality: str, search_all: bool) -> tuple[Brain | None,
     size_ml = np.count_nonzero(brain.region) * np.prod(seen.coarse_steps) / 1000
     if size_ml > _LARGEST_BRAIN_ML:
         return brain, (f"The brain mask is too large, at {size_ml:.0f} mL; check the voxel size.",)
+    if seen.cut_off > _MOST_CUT_OFF:
+        return brain, ("A display window has blanked some tissue, so check the brain mask.",)
     if modality == "cta":
         return brain, ("This CT still has its bone, so vessels that touch the skull may be cut.",)
     return brain, ()
@@ -181,9 +185,11 @@ def _vessel_contrast(image: Array, region: Array, background: float, noise: floa
     contrast = image[(image > background + max(4 * noise, 0.02)) & region] - np.float32(background)
     if not len(contrast):
         return max(4 * noise, 0.02)
-    # A window may leave much that is dim, but the vessels are never rarer than this.
-    rarest = 1 - _LEAST_VESSEL * np.count_nonzero(region) / len(contrast) if not background else 0
-    return float(np.quantile(contrast, max(0.9, rarest)))
+    # Bone or a window's remnants may be most of what stands out, so rank within the region too.
+    share = _BRIGHT_SHARE_OF_TISSUE if background else _BRIGHT_SHARE_OF_BLANK
+    return float(
+        np.quantile(contrast, max(0.9, 1 - share * np.count_nonzero(region) / len(contrast)))
+    )
 
 
 def _within(outer: Box, inner: Box) -> Box:

@@ -12,8 +12,10 @@ from ..compute.statistics import sample
 from ..core.volume import Array, Box, Triple, Volume, triple
 
 _COARSE_MM = 1.5
+_WIDEST_VESSEL_MM = 15.0
 _LEAST_BODY = 0.03
 _LEAST_DARK = 0.03
+_MOST_CUT_OFF = 0.07
 _WIDEST_TISSUE = 0.3  # Half width of the tissue peak over its level, in a scan with a true zero.
 
 
@@ -37,6 +39,7 @@ class Survey:
             vessels are near 1 instead.
         coarse: `image` averaged to about 1.5 mm, for the stages that need no detail.
         floor, unit: The scan's own values are `floor + unit * image`.
+        cut_off: Share of the tissue that a display window has set to no signal.
     """
 
     image: Volume
@@ -45,11 +48,12 @@ class Survey:
     content: Content
     floor: float
     unit: float
+    cut_off: float
 
 
 def survey(scan: Volume) -> Survey:
     """Normalise a scan and say what it shows."""
-    array = np.array(scan.array, np.float32, order="C")
+    array, shift, scale = _as_float32(scan.array)
     floor = _floor(array, scan.steps)
     np.maximum(array, np.float32(floor), out=array)
     array -= np.float32(floor)
@@ -58,23 +62,41 @@ def survey(scan: Volume) -> Survey:
         floor -= offset
     shape = shape_for(array.shape, scan.steps, _COARSE_MM)
     coarse, steps = resize(array, shape), steps_for(array.shape, scan.steps, shape)
-    content, unit = _content(array, gaussian(coarse, _COARSE_MM, steps), steps)
+    content, unit, cut_off = _content(array, gaussian(coarse, _COARSE_MM, steps), steps)
     array /= np.float32(unit)
-    return Survey(scan.with_array(array), coarse / np.float32(unit), steps, content, floor, unit)
+    coarse /= np.float32(unit)
+    floor, unit = shift + scale * floor, scale * unit
+    return Survey(scan.with_array(array), coarse, steps, content, floor, unit, cut_off)
 
 
-def data_box(array: Array) -> Box:
-    """The array without its padding, which is the outer planes that hold a single value."""
-    box = [slice(0, size) for size in array.shape]
-    for axis in range(3):
-        planes = np.moveaxis(array, axis, 0)
-        varied = (index for index, plane in enumerate(planes) if plane.min() != plane.max())
-        first = next(varied, None)
-        if first is not None:
-            backwards = range(len(planes) - 1, first - 1, -1)
-            last = next(index for index in backwards if planes[index].min() != planes[index].max())
-            box[axis] = slice(first, last + 1)
-    return tuple(box)
+def data_box(scan: Volume) -> Box:
+    """The scan without its padding, which is the outer planes that hold a single value.
+
+    Around something as narrow as one vessel, those planes are its background, and they stay.
+    """
+    array = scan.array
+    lows, highs = ([reduce(array, axis=axis) for axis in (0, 1)] for reduce in (np.min, np.max))
+    box = []
+    for projection, across in ((1, 1), (0, 1), (0, 0)):  # The planes of k, of j and of i.
+        varied = lows[projection].min(axis=across) != highs[projection].max(axis=across)
+        planes = np.flatnonzero(varied).tolist() or [0, len(varied) - 1]
+        box.append(slice(planes[0], planes[-1] + 1))
+    sides = [(side.stop - side.start) * step for side, step in zip(box, scan.steps, strict=True)]
+    narrow = sorted(sides)[1] < _WIDEST_VESSEL_MM
+    return tuple(slice(0, size) for size in array.shape) if narrow else tuple(box)
+
+
+def _as_float32(array: Array) -> tuple[Array, float, float]:
+    """A copy, and the `shift` and `scale` in `array = shift + scale * copy`.
+
+    They are 0 and 1 unless float32 would lose the contrast or overflow on its square.
+    """
+    if array.itemsize > 2:
+        low, high = float(array.min()), float(array.max())
+        span = high - low
+        if span and not (1e-6 < span < 1e9 and abs(low) < 100 * span):
+            return ((array - np.float64(low)) / span).astype(np.float32, order="C"), low, span
+    return np.array(array, np.float32, order="C"), 0.0, 1.0
 
 
 def _floor(array: Array, steps: Triple) -> float:
@@ -114,30 +136,36 @@ def _window_offset(values: Array) -> float:
     return 0.0 if is_air else max(float(half_width / _WIDEST_TISSUE - edges[peak]), 0.0)
 
 
-def _content(array: Array, smooth: Array, steps: Triple) -> tuple[Content, float]:
-    """Tissue is a level that fills a thick body and has something brighter above it."""
+def _content(array: Array, smooth: Array, steps: Triple) -> tuple[Content, float, float]:
+    """What the scan shows, the level that becomes 1, and the share of tissue that is cut off."""
     values = sample(array)
     lit = values[values > 0]
     if len(lit) > _LEAST_BODY * len(values):
-        smooth, steps = smooth[::2, ::2, ::2], triple(np.multiply(steps, 2))
-        ordered = np.sort(smooth, axis=None)
-        energy = np.cumsum(np.minimum(ordered, np.percentile(ordered, 99)) ** 2, dtype=float)
-        # Most voxels of a head are air, so guesses and their merit go by signal energy.
-        guesses = [
-            *np.searchsorted(energy, energy[-1] * np.array([0.1, 0.3, 0.5])),
-            energy.size // 2,
-        ]
-        top, best, level = array.max(), 0.0, 0.0
-        for guess in ordered[guesses]:
-            body = erode(np.abs(smooth - guess) < 0.4 * guess, min(steps), steps)
-            share = body.mean()
-            if (
-                share > _LEAST_BODY
-                and (top > 1.3 * guess or share > 0.5)
-                and share * guess**2 > best
-            ):
-                best, level = share * guess**2, float(np.median(smooth[body]))
-        if level:
-            dark = np.mean(smooth < 0.35 * level)
-            return (Content.HEAD if dark > _LEAST_DARK else Content.TISSUE), level
-    return Content.VESSELS, float(np.percentile(lit, 99.9) if len(lit) else array.max()) or 1.0
+        smooth = smooth[::2, ::2, ::2]
+        body = _tissue_body(smooth, triple(np.multiply(steps, 2)), float(array.max()))
+        if body is not None:
+            level = float(np.median(smooth[body]))
+            if np.mean(smooth < 0.35 * level) <= _LEAST_DARK:
+                return Content.TISSUE, level, 0.0
+            # A window that starts within the tissue leaves only a patch of it, full of zeros.
+            centres = (np.argwhere(body) + 0.5) * np.divide(array.shape, body.shape)
+            cut_off = float(np.mean(array[tuple(centres.astype(int).T)] == 0))
+            if cut_off < _MOST_CUT_OFF:
+                return Content.HEAD, level, cut_off
+    bright = float(np.percentile(lit, 99.9) if len(lit) else array.max())
+    return Content.VESSELS, bright or 1.0, 0.0
+
+
+def _tissue_body(smooth: Array, steps: Triple, top: float) -> Array | None:
+    """Tissue is a level that fills a thick body and has something brighter above it."""
+    ordered = np.sort(smooth, axis=None)
+    energy = np.cumsum(np.minimum(ordered, np.percentile(ordered, 99)) ** 2, dtype=float)
+    # Most voxels of a head are air, so guesses and their merit go by signal energy.
+    guesses = [*np.searchsorted(energy, energy[-1] * np.array([0.1, 0.3, 0.5])), energy.size // 2]
+    best, merit = None, 0.0
+    for guess in ordered[guesses]:
+        body = erode(np.abs(smooth - guess) < 0.4 * guess, min(steps), steps)
+        share = body.mean()
+        if share > _LEAST_BODY and (top > 1.3 * guess or share > 0.5) and share * guess**2 > merit:
+            best, merit = body, share * guess**2
+    return best
