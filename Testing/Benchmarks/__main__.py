@@ -1,0 +1,38 @@
+"""Print benchmark tables as Markdown."""
+
+import argparse
+import os
+import platform
+import warnings
+
+from CerebroVascularSegLib import ScanWarning
+
+from ..scans import DATA
+from . import accuracy, projections, robustness, speed
+
+BENCHMARKS = {
+    "accuracy": accuracy.run,
+    "methods": accuracy.run_methods,
+    "robustness": robustness.run,
+    "projections": projections.run,
+    "speed": speed.run,
+}
+
+
+def main() -> None:
+    """Run the named benchmarks, or all."""
+    parser = argparse.ArgumentParser(prog="python -m Testing.Benchmarks", description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="|".join(BENCHMARKS), help="default: all")
+    names = parser.parse_args().names or list(BENCHMARKS)
+    if unknown := set(names) - set(BENCHMARKS):
+        parser.error(f"there is no benchmark {', '.join(sorted(unknown))}")
+    if not DATA.is_dir():
+        parser.error(f"there are no scans in {DATA}; set CVSEG_DATA to their folder")
+    warnings.simplefilter("ignore", ScanWarning)
+    print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}\n")
+    for name in names:
+        BENCHMARKS[name]()
+
+
+if __name__ == "__main__":
+    main()

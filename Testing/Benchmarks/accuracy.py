@@ -1,0 +1,81 @@
+"""Scores against the labelled scans and the phantom."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from CerebroVascularSegLib import Scores, Volume, evaluate, make_phantom, read, segment
+
+from ..scans import ICBM, ICBM_LABEL, bullitt
+from ..variants import dice
+from .tables import Row, print_table
+
+_SCORES = {
+    "Dice": "dice",
+    "clDice": "cldice",
+    "Sensitivity": "sensitivity",
+    "Precision": "precision",
+    "HD95 (mm)": "hd95_mm",
+}
+_SENSITIVITIES = (0.0, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9)
+_METHODS: dict[str, dict[str, Any]] = {
+    "`threshold`": {"method": "threshold"},
+    "`mixture`": {"method": "mixture"},
+    "`mrf`": {"method": "mrf"},
+    "`mrf`, 6 neighbours": {"method": "mrf", "neighbourhood": "6"},
+    "`mrf`, 26 neighbours": {"method": "mrf", "neighbourhood": "26"},
+    "`mrf`, Potts": {"method": "mrf", "potential": "potts"},
+    "`mrf`, beta 0": {"method": "mrf", "potential": "potts", "beta": 0},
+}
+
+
+def run() -> None:
+    """`auto` at its defaults, and over the range of `sensitivity`."""
+    cases = _cases()
+    results = {
+        name: [(segment(scan), truth) for scan, truth in pairs] for name, pairs in cases.items()
+    }
+    scores = {name: [evaluate(*pair) for pair in pairs] for name, pairs in results.items()}
+    scores["Bullitt, the 10 not used to set constants"] = scores["Bullitt"][1::2]
+    print_table(
+        "auto at its defaults", ["Scans", *_SCORES], ([n, *_means(s)] for n, s in scores.items())
+    )
+
+    def sweep() -> Iterator[Row]:
+        for name, pairs in results.items():
+            overlaps = [
+                [dice(result.with_sensitivity(each).labels, truth) for each in _SENSITIVITIES]
+                for result, truth in pairs
+            ]
+            yield [name, *np.mean(overlaps, axis=0)]
+
+    print_table("Dice by sensitivity", ["Scans", *map(str, _SENSITIVITIES)], sweep())
+
+
+def run_methods() -> None:
+    """Dice of the other methods."""
+    cases = _cases()
+
+    def rows() -> Iterator[Row]:
+        for name, options in _METHODS.items():
+            overlaps = (
+                [dice(segment(scan, **options).labels, truth) for scan, truth in pairs]
+                for pairs in cases.values()
+            )
+            yield [name, *(float(np.mean(each)) for each in overlaps)]
+
+    print_table("Dice of the other methods", ["Method", *cases], rows())
+
+
+def _cases() -> dict[str, list[tuple[Volume, Volume]]]:
+    phantom = make_phantom()
+    return {
+        "Bullitt": [(read(image), read(label)) for image, label in bullitt()],
+        "ICBM 0656": [(read(ICBM), read(ICBM_LABEL))],
+        "Phantom": [(phantom.scan, phantom.labels)],
+    }
+
+
+def _means(scores: Sequence[Scores]) -> list[float]:
+    return [float(np.mean([getattr(each, name) for each in scores])) for name in _SCORES.values()]

@@ -1,0 +1,1 @@
+"""Tests and benchmarks. This package is not installed."""

@@ -1,0 +1,26 @@
+"""Where the real scans are. They are not in the repository: see docs/benchmarks.md."""
+
+import os
+from pathlib import Path
+
+DATA = Path(os.environ.get("CVSEG_DATA", Path(__file__).resolve().parents[2] / "shared" / "data"))
+
+PHILIPS = DATA / "tof-philips-dicom"
+ICBM = DATA / "tof-icbm" / "0656.nii.gz"
+ICBM_LABEL = DATA / "tof-icbm" / "0656-label.nii.gz"
+T1 = DATA / "tof-with-t1" / "t1.nii.gz"
+FORMATS = DATA / "formats"
+UNLABELLED = {
+    "philips": PHILIPS,
+    "icbm-0590": DATA / "tof-icbm" / "0590.nii.gz",
+    "icbm-0664": DATA / "tof-icbm" / "0664.nii.gz",
+    "stripped-mra": DATA / "tof-with-t1" / "mra.nii.gz",
+    "3dra": DATA / "3dra" / "aneurysm.nrrd",
+    "cta": DATA / "cta" / "avm.nii.gz",
+}
+
+
+def bullitt() -> list[tuple[Path, Path]]:
+    """Each Bullitt head and its artery label."""
+    folder = DATA / "tof-bullitt"
+    return [(path, folder / "labels" / path.name) for path in sorted(folder.glob("images/*"))]
