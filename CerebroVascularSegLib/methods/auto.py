@@ -39,7 +39,7 @@ def segment_auto(scan: Prepared, params: AutoParams, progress: Progress) -> Outc
     lumen = contrast.ravel()[sites] / np.float32(lumen_level)
     possible = (evidence > 0.5) | (lumen > 0.8)
     sites, evidence, lumen = sites[possible], evidence[possible], lumen[possible]
-    wall = contrast.ravel()[sites] / (params.wall_fraction * _peaks(scan, contrast).ravel()[sites])
+    wall = _share_of_peak(scan, contrast, sites) / np.float32(params.wall_fraction)
 
     progress(0.75, "Joining branches")
     score = np.zeros(contrast.shape, np.float32)
@@ -69,7 +69,8 @@ def _bright_contrast(scan: Prepared, contrast: Array) -> float:
     return _CLIPPED_PEAK * min(scan.vessel_contrast, at_ceiling)
 
 
-def _peaks(scan: Prepared, contrast: Array) -> Array:
+def _share_of_peak(scan: Prepared, contrast: Array, sites: Array) -> Array:
     if scan.clipped is not None:
         contrast = np.where(scan.clipped, contrast * np.float32(_CLIPPED_PEAK), contrast)
-    return nearby_peak(contrast, _PEAK_SIGMA_MM, scan.image.steps)
+    peaks = nearby_peak(contrast, _PEAK_SIGMA_MM, scan.image.steps)
+    return contrast.ravel()[sites] / peaks.ravel()[sites]

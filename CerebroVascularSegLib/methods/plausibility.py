@@ -43,7 +43,7 @@ def doubts(scan: Prepared, score: Array, sensitivity: float) -> list[str]:
         notes.append("The result is too dense to see through, so fat, bone or noise likely got in.")
     if scan.content is Content.HEAD and scan.modality == "tof":
         usual = np.count_nonzero(mask_at(score, max(sensitivity, DEFAULT_SENSITIVITY)))
-        share = usual / max(np.count_nonzero(scan.tissue), 1)
+        share = usual / (np.count_nonzero(scan.tissue) or 1)
         if share < _LEAST_VESSEL:
             notes.append(
                 f"Vessels fill only {share:.2%} of the brain; check that the scan is an angiogram."
