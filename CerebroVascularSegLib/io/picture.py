@@ -22,14 +22,16 @@ def write_projections(scan: Volume, labels: Volume, path: Path, title: str) -> N
     panels = figure.subplots(2, 3, width_ratios=size[[2, 2, 1]])
     for (name, axis), (upper, lower) in zip(_VIEWS, panels.T, strict=True):
         height, width = np.delete(size, axis)
-        placing = {"extent": (0, width, 0, height), "origin": "lower" if axis else "upper"}
+        extent = np.array([-width, width, -height, height]) / 2
+        placing = {"extent": extent, "origin": "lower" if axis else "upper"}
         projection = scan.array.max(axis=axis).astype(np.float32)
         low, high = np.percentile(projection, [0.5, 99.7])
         upper.imshow(projection, cmap="gray", vmin=low, vmax=high, **placing)
         lower.imshow(_by_depth(np.flip(mask, 2) if axis == 2 else mask, axis), **placing)
         upper.set_title(name, color="white")
-        upper.set_axis_off()
-        lower.set_axis_off()
+        for panel in (upper, lower):
+            panel.set_ylim(-size[:2].max() / 2, size[:2].max() / 2)
+            panel.set_axis_off()
     with atomically(path) as scratch:
         figure.savefig(scratch, dpi=100)
 
