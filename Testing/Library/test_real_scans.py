@@ -1,0 +1,53 @@
+"""Floors under the figures in docs/benchmarks.md."""
+
+import numpy as np
+import pytest
+
+from CerebroVascularSegLib import ScanWarning, evaluate, read, segment
+
+from ..scans import ICBM, ICBM_LABEL, T1, UNLABELLED, bullitt
+from ..variants import VARIANTS, dice
+
+pytestmark = pytest.mark.real_data
+
+
+def test_bullitt():
+    results = [(segment(read(image)), read(label)) for image, label in bullitt()]
+    assert len(results) == 20
+    assert np.mean([dice(result.labels, truth) for result, truth in results]) >= 0.5
+    assert not any(result.warnings for result, _ in results)
+
+
+def test_icbm():
+    result, truth = segment(read(ICBM)), read(ICBM_LABEL)
+    scores = evaluate(result, truth)
+    assert scores.sensitivity >= 0.93
+    assert scores.dice >= 0.72
+    assert dice(result.with_sensitivity(0.2).labels, truth) >= 0.9
+    assert dice(result.with_sensitivity(0).labels, truth) >= 0.5  # Clipped lumens are the surest.
+
+
+@pytest.mark.parametrize("name", [name for name in UNLABELLED if name != "philips"])
+def test_other_angiograms_raise_no_doubt(name):
+    assert segment(read(UNLABELLED[name])).warnings == ()
+
+
+def test_the_philips_scan_warns_only_of_its_gap(philips):
+    result = segment(philips)
+    assert result.warnings == philips.warnings
+    assert 1000 < np.count_nonzero(result.brain.array) * philips.voxel_mm3 / 1000 < 1800
+
+
+def test_the_3dra_aneurysm_is_filled():
+    assert segment(read(UNLABELLED["3dra"])).labels.array[157:164, 103:110, 107:114].all()
+
+
+@pytest.mark.parametrize("variant", VARIANTS)
+def test_storage_does_not_change_the_vessels(variant):
+    scan = read(bullitt()[1][0])
+    assert dice(segment(VARIANTS[variant](scan)).labels, segment(scan).labels) >= 0.97
+
+
+def test_a_t1_is_not_taken_for_an_angiogram():
+    with pytest.warns(ScanWarning):
+        assert "angiogram" in " ".join(segment(read(T1)).warnings)
