@@ -19,7 +19,7 @@ lint: .venv/installed-dev
 benchmark: .venv/installed
 	$(BIN)/python -m Testing.Benchmarks $(ONLY)
 
-.venv/installed: pyproject.toml
+.venv/installed: pyproject.toml CerebroVascularSegLib/requirements.txt
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@

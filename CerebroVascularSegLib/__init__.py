@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from .evaluation.scores import Scores, evaluate
     from .io.images import read, write
     from .methods.pipeline import segment
+    from .preprocess.stages import apply_stage
     from .simulate.phantom import Phantom, make_phantom
 
 __all__ = [
@@ -27,6 +28,7 @@ __all__ = [
     "Segmentation",
     "Volume",
     "__version__",
+    "apply_stage",
     "evaluate",
     "make_phantom",
     "read",
@@ -37,6 +39,7 @@ __all__ = [
 _HOMES = {
     "Phantom": "simulate.phantom",
     "Scores": "evaluation.scores",
+    "apply_stage": "preprocess.stages",
     "evaluate": "evaluation.scores",
     "make_phantom": "simulate.phantom",
     "read": "io.images",

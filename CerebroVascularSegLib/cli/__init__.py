@@ -9,10 +9,12 @@ from ..core.version import VERSION
 from .convert import convert
 from .demo import demo
 from .evaluate import evaluate
+from .phantom import phantom
+from .prepare import prepare
 from .segment import segment
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None)
-for command in (segment, evaluate, convert, demo):
+for command in (segment, evaluate, prepare, convert, phantom, demo):
     app.command()(command)
 
 

@@ -3,6 +3,7 @@
 import json
 import os
 import sys
+import traceback
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
@@ -45,7 +46,7 @@ def running(quiet: bool) -> Iterator[Run]:
         raise typer.Exit(2) from None
     except Exception as error:
         if os.environ.get("CVSEG_DEBUG"):
-            raise
+            traceback.print_exc()
         _say(f"Failed: {type(error).__name__}: {error}. Set CVSEG_DEBUG=1 for a traceback.")
         raise typer.Exit(1) from None
     run.warnings += [str(each.message) for each in caught if each.category is ScanWarning]
@@ -68,6 +69,8 @@ def _say(line: str) -> None:
 def _display(stack: ExitStack) -> Progress:
     """A bar on a terminal; in a log, a line for each stage after the input was read."""
     bar = _bar(stack) if sys.stderr.isatty() else None
+    if os.environ.get("CVSEG_PROGRESS"):
+        bar = _progress_line
     said: set[str] = set()
     watching = False
 
@@ -89,6 +92,11 @@ def _display(stack: ExitStack) -> Progress:
             say_once(stage)
 
     return progress
+
+
+def _progress_line(fraction: float, stage: str) -> None:
+    """For a program that draws its own bar."""
+    _say(f"Progress: {fraction:.3f} {stage}")
 
 
 def _bar(stack: ExitStack) -> Progress:

@@ -1,6 +1,5 @@
 """cvseg evaluate"""
 
-from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
@@ -16,16 +15,15 @@ def evaluate(
     label: Annotated[
         int | None, typer.Option(help="Compare only this value. Default: every non-zero one.")
     ] = None,
+    overlay: Annotated[
+        Path | None, typer.Option(help="Also write a label map: 1 found, 2 missed, 3 extra.")
+    ] = None,
     as_json: Json = False,
     quiet: Quiet = False,
 ) -> None:
     """Score labels against a reference."""
     with running(quiet) as run:
-        from ..io.images import read
+        from ..workflows.evaluate import evaluate_files
 
-        found, truth = read(labels), read(reference)
-
-        from ..evaluation import scores  # Bad input is refused before numba is loaded.
-
-        result = asdict(scores.evaluate(found, truth, label=label, progress=run.progress))
+        result = evaluate_files(labels, reference, label, overlay, run.progress)
     run.report(as_json, result, table(result))

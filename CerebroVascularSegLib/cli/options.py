@@ -8,8 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from ..core.errors import InputError
-from ..core.parameters import Parameter
-from ..core.settings import METHODS, PreparationParams
+from ..core.parameters import Parameter, Params, flag, numbers
 
 Image = Annotated[
     Path,
@@ -33,50 +32,42 @@ Series = Annotated[
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print the result as one JSON object.")]
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")]
+Groups = Mapping[str, type[Params]]
+"""Parameters by the method or stage that takes them; under "" are those that all take."""
+Command = Callable[..., None]
 
 
-def declarations() -> dict[str, tuple[Parameter, list[str]]]:
-    """Every parameter, with the methods that take it; none for those of the preparation."""
-    found: dict[str, tuple[Parameter, list[str]]] = {
-        name: (declared, []) for name, declared in PreparationParams.declared().items()
-    }
-    for method, params in METHODS.items():
+def declarations(groups: Groups) -> dict[str, tuple[Parameter, list[str]]]:
+    """Every parameter, with the names of the groups that take it."""
+    found: dict[str, tuple[Parameter, list[str]]] = {}
+    for group, params in groups.items():
         for name, declared in params.declared().items():
-            found.setdefault(name, (declared, []))[1].append(method)
+            found.setdefault(name, (declared, []))[1].extend([group] if group else [])
     return found
 
 
-def with_parameters(command: Callable[..., None]) -> Callable[..., None]:
+def with_parameters(groups: Groups) -> Callable[[Command], Command]:
     """Replace a command's `**parameters` by one option for each declared parameter."""
-    signature = inspect.signature(command)
-    fixed = [each for each in signature.parameters.values() if each.kind != each.VAR_KEYWORD]
-    added = [_option(name, *details) for name, details in declarations().items()]
-    command.__dict__["__signature__"] = signature.replace(parameters=[*fixed, *added])
-    command.__annotations__ = {each.name: each.annotation for each in (*fixed, *added)}
-    return command
+
+    def replace(command: Command) -> Command:
+        signature = inspect.signature(command)
+        fixed = [each for each in signature.parameters.values() if each.kind != each.VAR_KEYWORD]
+        added = [_option(name, *details) for name, details in declarations(groups).items()]
+        command.__dict__["__signature__"] = signature.replace(parameters=[*fixed, *added])
+        command.__annotations__ = {each.name: each.annotation for each in (*fixed, *added)}
+        return command
+
+    return replace
 
 
-def given(parameters: Mapping[str, Any]) -> dict[str, Any]:
+def given(parameters: Mapping[str, Any], groups: Groups) -> dict[str, Any]:
     """The parameters that the user set, with lists parsed."""
-    known = declarations()
+    known = declarations(groups)
     return {
         name: numbers(value, flag(name)) if isinstance(known[name][0].default, tuple) else value
         for name, value in parameters.items()
         if value is not None
     }
-
-
-def flag(name: str) -> str:
-    """A parameter's name on the command line."""
-    return "--" + name.replace("_", "-")
-
-
-def numbers(text: str, option: str) -> list[float]:
-    """Parse numbers that are separated by commas."""
-    try:
-        return [float(part) for part in text.split(",")]
-    except ValueError:
-        raise InputError(f"{option} takes numbers separated by commas, not {text!r}.") from None
 
 
 def point(text: str, option: str) -> list[float]:
@@ -87,22 +78,12 @@ def point(text: str, option: str) -> list[float]:
     return coordinates
 
 
-def shown_default(declared: Parameter) -> str:
-    """A default as the user would type it."""
-    default = declared.default
-    if isinstance(default, bool):
-        return "on" if default else "off"
-    if isinstance(default, tuple):
-        return ",".join(f"{each:g}" for each in default)
-    return "estimated" if default is None else str(default)
-
-
-def _option(name: str, declared: Parameter, methods: list[str]) -> inspect.Parameter:
+def _option(name: str, declared: Parameter, groups: list[str]) -> inspect.Parameter:
     kinds: dict[type, Any] = {bool: bool, int: int, str: str, tuple: str}
     kind = kinds.get(type(declared.default), float)
-    scope = f"({', '.join(methods)}) " if methods else ""
+    scope = f"({', '.join(groups)}) " if groups else ""
     option = typer.Option(
-        help=f"{scope}{declared.help} Default: {shown_default(declared)}.",
+        help=f"{scope}{declared.help} Default: {declared.shown_default}.",
         metavar="|".join(declared.choices) or declared.unit.upper() or None,
         show_default=False,
     )

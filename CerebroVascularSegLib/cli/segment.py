@@ -6,12 +6,14 @@ from typing import Annotated, Any
 import typer
 
 from ..core.results import DEFAULT_SENSITIVITY
-from ..core.settings import METHODS
+from ..core.settings import METHODS, PreparationParams
 from .console import running
-from .options import Image, Json, Output, Quiet, Series, given, point, with_parameters
+from .options import Groups, Image, Json, Output, Quiet, Series, given, point, with_parameters
+
+GROUPS: Groups = {"": PreparationParams, **METHODS}
 
 
-@with_parameters
+@with_parameters(GROUPS)
 def segment(
     image: Image,
     output: Output,
@@ -25,12 +27,21 @@ def segment(
     brain_mask: Annotated[
         Path | None, typer.Option(help="Search here, in place of the automatic mask.")
     ] = None,
+    roi: Annotated[
+        Path | None, typer.Option(help="Keep only the vessels inside this mask.")
+    ] = None,
     seed: Annotated[
         list[str] | None,
         typer.Option(metavar="X,Y,Z", help="Keep only the tree at this LPS point. Repeatable."),
     ] = None,
     save_brain_mask: Annotated[
         Path | None, typer.Option(help="Also write the region that was searched.")
+    ] = None,
+    save_score: Annotated[
+        Path | None, typer.Option(help="Also write the vessel score, from 0 to 1.")
+    ] = None,
+    save_histogram: Annotated[
+        Path | None, typer.Option(help="Also write the histogram and its mixture as JSON.")
     ] = None,
     picture: Annotated[Path | None, typer.Option(help="Also write projections as a PNG.")] = None,
     as_json: Json = False,
@@ -47,10 +58,13 @@ def segment(
             series=series,
             method=method,
             sensitivity=sensitivity,
-            parameters=given(parameters),
+            parameters=given(parameters, GROUPS),
             brain_mask=brain_mask,
+            roi=roi,
             seeds=[point(text, "--seed") for text in seed or ()],
             save_brain_mask=save_brain_mask,
+            save_score=save_score,
+            save_histogram=save_histogram,
             picture=picture,
         )
         result = segment_files(job, run.progress)

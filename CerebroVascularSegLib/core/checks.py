@@ -10,6 +10,18 @@ from .errors import InputError, ScanWarning
 from .volume import Volume
 
 
+def checked_scan(scan: Volume) -> Volume:
+    """A scan that can be worked on, with its NaNs repaired."""
+    if not isinstance(scan, Volume):
+        raise InputError(
+            f"The scan must be a Volume, such as read() returns, not a {type(scan).__name__}."
+        )
+    clean = without_nans(scan, "The scan")
+    require_contrast(clean, "The scan")
+    _require_millimetres(clean, "The scan")
+    return clean
+
+
 def without_nans(volume: Volume, name: str) -> Volume:
     """Replace NaN and infinite voxels by the lowest value, and note it in `warnings`."""
     array = volume.array
@@ -31,7 +43,7 @@ def require_contrast(volume: Volume, name: str) -> None:
         raise InputError(f"{name} is constant (every voxel is {value:g}), so it shows no vessels.")
 
 
-def require_millimetres(volume: Volume, name: str) -> None:
+def _require_millimetres(volume: Volume, name: str) -> None:
     """Refuse a scan whose spacing must be in another unit, as every length would be wrong."""
     longest = max(np.multiply(volume.array.shape, volume.steps))
     if longest < 1:

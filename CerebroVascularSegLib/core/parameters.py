@@ -31,6 +31,13 @@ class Parameter:
         low, high = self.limits
         return f"{kind} from {low:g} to {high:g} {self.unit}".strip() if high < np.inf else kind
 
+    @property
+    def shown_default(self) -> str:
+        """The default as the user would type it."""
+        if isinstance(self.default, bool):
+            return "on" if self.default else "off"
+        return "estimated" if self.default is None else as_text(self.default)
+
     def checked(self, name: str, value: Any) -> Any:
         """The value as plain data of the declared type."""
         if self.choices:
@@ -56,6 +63,24 @@ class Parameter:
         if not isinstance(value, Real) or not np.isfinite(float(value)):
             return False
         return self.limits[0] <= float(value) <= self.limits[1]
+
+
+def as_text(value: Any) -> str:
+    """A value as the command line takes it."""
+    return ",".join(map(str, value)) if isinstance(value, tuple | list) else str(value)
+
+
+def flag(name: str) -> str:
+    """A parameter's name on the command line."""
+    return "--" + name.replace("_", "-")
+
+
+def numbers(text: str, name: str) -> list[float]:
+    """Parse numbers that are separated by commas."""
+    try:
+        return [float(part) for part in text.split(",")]
+    except ValueError:
+        raise InputError(f"{name} takes numbers separated by commas, not {text!r}.") from None
 
 
 def parameter(default: Any, help: str, **details: Any) -> Any:

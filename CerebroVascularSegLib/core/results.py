@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -48,6 +48,8 @@ class Segmentation:
         method: The method's name.
         parameters: Every setting of the run.
         estimates: What the run measured, such as the mixture, the threshold or beta.
+        histogram: Columns of equal length: `intensity`, the `observed` share of the voxels, and
+            that of each fitted class, the last being `vessel`. Empty if none could be fitted.
         warnings: Repairs to the scan, and doubts about the result.
         input_sha256: Hash of the scan's voxels.
     """
@@ -58,6 +60,7 @@ class Segmentation:
     method: str
     parameters: Mapping[str, Any]
     estimates: Mapping[str, Any]
+    histogram: Mapping[str, Array] = field(repr=False)
     warnings: tuple[str, ...]
     input_sha256: str
 

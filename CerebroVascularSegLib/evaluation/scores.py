@@ -98,6 +98,15 @@ def evaluate(
     )
 
 
+def compare(labels: Volume, reference: Volume, label: int | None) -> Volume:
+    """On the reference's grid: 1 where both are vessel, 2 where it is missed, 3 where extra."""
+    truth = _selected(reference, label, "reference").array
+    found = mask_on_grid(_selected(labels, label, "labels"), reference)
+    overlay = np.zeros(truth.shape, np.uint8)
+    overlay[found], overlay[truth], overlay[found & truth] = 3, 2, 1
+    return reference.with_array(overlay)
+
+
 def _selected(labels: Volume, label: int | None, name: str) -> Volume:
     array = labels.array
     if array.dtype.kind == "f" and (array != np.rint(array)).any():

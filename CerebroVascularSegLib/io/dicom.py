@@ -11,11 +11,11 @@ import pydicom
 
 from ..core.errors import InputError
 from ..core.progress import Progress, part
+from ..core.settings import DICOM_MODALITIES
 from ..core.volume import Array, Volume, triple
 from .dicom_series import DicomFile, find_series
 from .formats import damaged, require_one_volume
 
-_MODALITIES = {"MR": "tof", "XA": "3dra", "CT": "cta"}
 _WIDEST_GAP_MM = 4.0
 _MOST_MISSING = 0.25
 _POSITION_TOLERANCE = 0.1  # of a slice step
@@ -57,7 +57,7 @@ def read_dicom(path: Path, series: str | None, progress: Progress) -> Volume:
     if whole and not notes and array.min() >= -(2**15) and array.max() < 2**15:
         array = array.astype(np.int16)
     between_rows, between_columns = frames[0].pixel_spacing
-    modality = _MODALITIES.get(header.get("Modality", ""), "auto")
+    modality = DICOM_MODALITIES.get(header.get("Modality", ""), "auto")
     spacing = (between_columns, between_rows, step)
     return Volume(array, spacing, triple(origin), direction, modality=modality, warnings=notes)
 

@@ -2,7 +2,9 @@
 
 import json
 import os
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -49,13 +51,19 @@ def write(image: Volume | Segmentation, path: str | os.PathLike[str]) -> None:
 
     The suffix picks the format: .nii, .nii.gz, .nrrd, .seg.nrrd, .mha or .mhd.
     """
-    path = Path(path)
+    if isinstance(image, Segmentation):
+        write_volume(image.labels, Path(path), image.provenance, vessels=True)
+    else:
+        write_volume(image, Path(path), {})
+
+
+def write_volume(
+    volume: Volume, path: Path, record: Mapping[str, Any], vessels: bool = False
+) -> None:
+    """Write a volume with a record of how it was made. `vessels` names its labels."""
     check_output(path)
     suffix = suffix_of(path)
-    vessels = isinstance(image, Segmentation)
-    volume = image.labels if isinstance(image, Segmentation) else image
-    record = image.provenance if isinstance(image, Segmentation) else provenance_header()
-    provenance = json.dumps(record)
+    provenance = json.dumps(provenance_header() | dict(record))
     fields = {PROVENANCE_FIELD: provenance}
     if suffix == SEGMENTATION or volume.array.dtype == bool:
         volume = volume.with_array(as_labels(volume.array))

@@ -1,12 +1,15 @@
 """Writing that never harms: no half-written file, and no input overwritten."""
 
+import json
 import os
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from ..core.errors import InputError
+from ..core.results import provenance_header
 from .formats import WRITABLE, suffix_of
 
 
@@ -26,6 +29,22 @@ def check_output(
         for target in written:
             if target.exists() and source.exists() and target.samefile(source):
                 raise InputError(f"{path} would overwrite the input {source}; choose another name.")
+
+
+def check_outputs(paths: Iterable[Path | None], inputs: Iterable[Path | None] = ()) -> None:
+    """Check the images that a command writes. None stands for one that was not given."""
+    sources, seen = [path for path in inputs if path], set()
+    for path in filter(None, paths):
+        check_output(path, sources)
+        if path.resolve() in seen:
+            raise InputError(f"{path} is named for two outputs; give each its own name.")
+        seen.add(path.resolve())
+
+
+def write_json(record: Mapping[str, Any], path: Path) -> None:
+    """Write plain data under the fields that every file records."""
+    with atomically(path) as scratch:
+        scratch.write_text(json.dumps(provenance_header() | dict(record), indent=2) + "\n")
 
 
 @contextmanager

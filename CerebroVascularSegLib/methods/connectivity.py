@@ -1,4 +1,4 @@
-"""Keeping or dropping whole pieces of a score, at every sensitivity at once."""
+"""Keeping or dropping parts of a score, at every sensitivity at once."""
 
 from collections.abc import Sequence
 
@@ -23,6 +23,19 @@ def grown_from(score: Array, seeds: Array) -> Array:
     """Keep what region growing from a mask of seeds would reach."""
     pieces = Pieces(score)
     return pieces.capped(pieces.peak(seeds))
+
+
+def inside(score: Volume, roi: Volume) -> Array:
+    """The score with nothing left outside a mask, which is looked up only where it matters."""
+    sites = np.argwhere(score.array)
+    index = np.rint(roi.to_index(score.to_point(sites))).astype(int)
+    within: Array = np.asarray(((index >= 0) & (index < roi.array.shape)).all(axis=1))
+    within[within] = roi.array[tuple(index[within].T)] != 0
+    if not within.any():
+        raise InputError("No vessel lies inside the region of interest.")
+    kept = score.array.copy()
+    kept[tuple(sites[~within].T)] = 0
+    return kept
 
 
 def seed_mask(score: Volume, points: Array) -> Array:

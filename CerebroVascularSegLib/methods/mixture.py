@@ -28,7 +28,7 @@ def segment_mixture(scan: Prepared, params: MixtureParams, progress: Progress) -
         "sad": mixture.sad(data),
         "threshold": scan.own_units(level),
     }
-    return Outcome(score, estimates)
+    return Outcome(score, estimates, (data, mixture))
 
 
 def _connected(scan: Prepared, score: Array, level: float) -> Array:

@@ -3,14 +3,13 @@
 import numpy as np
 
 from ..compute.regrid import resize
-from ..compute.statistics import sample
 from ..core.progress import Progress, part
 from ..core.settings import MrfParams
 from ..features.jerman import jerman
-from ..mixtures.histogram import histogram
-from ..mixtures.models import crossing, fit_gaussians, vessel_odds
+from ..mixtures.models import crossing, vessel_odds
 from ..preprocess.prepare import Prepared
 from ..preprocess.resample import resample_isotropic
+from .intensities import fit_brain
 from .markov import Field
 from .outcome import Outcome
 
@@ -18,9 +17,7 @@ from .outcome import Outcome
 def segment_mrf(scan: Prepared, params: MrfParams, progress: Progress) -> Outcome:
     """Label vessels by intensity, then let neighbours of like shape correct each other."""
     progress(0, "Fitting the mixture")
-    values = sample(scan.image.array, scan.region)
-    data = histogram(values[values > 0.5 * scan.background])  # The mask's rim holds some skull.
-    mixture = fit_gaussians(data, count=3)
+    data, mixture = fit_brain(scan)
     odds = vessel_odds(mixture, data, prior=False)  # Eq. 19 leaves the prior out.
 
     cubic = resample_isotropic(scan.image)
@@ -46,4 +43,5 @@ def segment_mrf(scan: Prepared, params: MrfParams, progress: Progress) -> Outcom
         "beta": beta,
         "sweeps": sweeps,
     }
-    return Outcome(resize(field.score(beta), scan.region.shape).clip(0, 1) * scan.region, estimates)
+    score = resize(field.score(beta), scan.region.shape).clip(0, 1) * scan.region
+    return Outcome(score, estimates, (data, mixture))

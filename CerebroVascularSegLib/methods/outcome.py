@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 
 from ..core.volume import Array
+from ..mixtures.em import Mixture
+from ..mixtures.histogram import Histogram
 from ..preprocess.prepare import Prepared
 
 
@@ -15,6 +17,7 @@ class Outcome:
 
     score: Array
     estimates: dict[str, Any] = field(default_factory=dict)
+    fit: tuple[Histogram, Mixture] | None = None
 
 
 def ramp(values: Array, zero: float, half: float, one: float) -> Array:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.checks import emit, require_contrast, require_millimetres, without_nans
+from ..core.checks import checked_scan, emit
 from ..core.errors import InputError
 from ..core.progress import Progress, part, silent
 from ..core.results import DEFAULT_SENSITIVITY, Segmentation, check_sensitivity
@@ -15,7 +15,8 @@ from ..core.settings import MixtureParams, settings_for
 from ..core.volume import Array, Volume, voxel_hash
 from ..preprocess.prepare import Prepared, prepare
 from ..preprocess.resample import mask_on_grid
-from .connectivity import describe, grown_from, seed_mask
+from .connectivity import describe, grown_from, inside, seed_mask
+from .intensities import histogram_columns
 from .outcome import Outcome
 from .plausibility import doubts
 
@@ -26,6 +27,7 @@ def segment(
     *,
     sensitivity: float = DEFAULT_SENSITIVITY,
     brain_mask: Volume | None = None,
+    roi: Volume | None = None,
     seeds: Sequence[Sequence[float]] = (),
     progress: Progress = silent,
     **parameters: Any,
@@ -37,6 +39,7 @@ def segment(
         method: "auto", "threshold", "mixture" or "mrf".
         sensitivity: From 0, only the surest vessels, to 1, everything that might be one.
         brain_mask: Where to search, in place of the automatic mask. It may be on another grid.
+        roi: A mask on any grid. Only the vessels inside it are kept.
         seeds: LPS points in millimetres. If any are given, only the trees under them are kept.
         progress: Receives the fraction done and the stage. It may raise `Cancelled`.
         **parameters: Those of the preparation, such as `modality`, and those of the method.
@@ -46,16 +49,10 @@ def segment(
     """
     preparation, params = settings_for(method, parameters)
     check_sensitivity(sensitivity)
-    if not isinstance(scan, Volume):
-        raise InputError(
-            f"segment needs a Volume, such as read() returns, not a {type(scan).__name__}."
-        )
+    clean = checked_scan(scan)
     points = _checked_seeds(seeds, scan)
     if len(points) and isinstance(params, MixtureParams):
         params = replace(params, connectivity=False)  # The user's seeds replace the automatic ones.
-    clean = without_nans(scan, "The scan")
-    require_contrast(clean, "The scan")
-    require_millimetres(clean, "The scan")
     mask = None if brain_mask is None else mask_on_grid(brain_mask, scan)
 
     prepared = prepare(clean, preparation, mask, part(progress, 0, 0.4))
@@ -63,6 +60,8 @@ def segment(
     progress(0.9, "Checking the result")
     score = outcome.score
     notes = (*clean.warnings, *prepared.warnings, *doubts(prepared, score, sensitivity))
+    if roi is not None:
+        score = inside(prepared.image.with_array(score), roi)
     if len(points):
         score = grown_from(score, seed_mask(prepared.image.with_array(score), points))
     result = Segmentation(
@@ -75,8 +74,10 @@ def segment(
         | {
             "seeds": points.tolist(),
             "brain_mask_sha256": None if brain_mask is None else voxel_hash(brain_mask),
+            "roi": None if roi is None else _described(roi),
         },
         estimates=prepared.estimates | outcome.estimates,
+        histogram=histogram_columns(prepared, outcome.fit),
         warnings=notes,
         input_sha256=voxel_hash(scan),
     )
@@ -89,6 +90,12 @@ def _driver(method: str) -> Callable[[Prepared, Any, Progress], Outcome]:
     """`segment_<method>` of the method's module, which is imported only if it is used."""
     name = method.replace("-", "_")
     return getattr(import_module(f".{name}", __package__), f"segment_{name}")
+
+
+def _described(mask: Volume) -> dict[str, Any]:
+    """A box is all ones, so only its place tells it from another."""
+    corners = mask.to_point([np.full(3, -0.5), np.subtract(mask.array.shape, 0.5)])
+    return {"sha256": voxel_hash(mask), "corners": corners.round(3).tolist()}
 
 
 def _checked_seeds(seeds: Sequence[Sequence[float]], scan: Volume) -> Array:

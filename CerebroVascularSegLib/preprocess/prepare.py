@@ -1,6 +1,6 @@
 """From a scan as it was stored to one that every method can take."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -8,38 +8,15 @@ import numpy as np
 from ..compute.regrid import resize
 from ..compute.statistics import lattice, sample, spread
 from ..core.errors import InputError
-from ..core.orientation import Reorientation
 from ..core.progress import Progress
 from ..core.settings import PreparationParams
 from ..core.volume import Array, Box, Volume, bounding_box, cropped
-from .brain import Brain, find_brain, find_brain_in_ct, has_bright_skull
-from .shading import Shading, find_shading
-from .survey import Content, Survey, data_box, survey
+from .examine import Frame, examine
+from .survey import Content, Survey
 
 _MARGIN_MM = 3.0
 _LEAST_CLIPPED = 1e-4
 _BRIGHT_SHARE_OF_TISSUE, _BRIGHT_SHARE_OF_BLANK = 2e-3, 5e-4
-_LARGEST_BRAIN_ML = 2600
-_MOST_CUT_OFF = 0.01
-
-
-@dataclass(frozen=True)
-class Frame:
-    """Where the prepared voxels lie in the scan."""
-
-    scan: Volume
-    turn: Reorientation
-    box: Box
-
-    def take(self, array: Array) -> Array:
-        """The prepared part of an array on the scan's grid, as a view."""
-        return self.turn.view(array)[self.box]
-
-    def restore(self, array: Array) -> Volume:
-        """Prepared voxels on the scan's exact grid, with zeros around them."""
-        whole = np.zeros(self.scan.array.shape, array.dtype)
-        self.take(whole)[...] = array
-        return Volume(whole, self.scan.spacing, self.scan.origin, self.scan.direction)
 
 
 @dataclass(frozen=True)
@@ -94,31 +71,19 @@ def prepare(
     scan: Volume, params: PreparationParams, mask: Array | None, progress: Progress
 ) -> Prepared:
     """Normalise, mask and correct a scan. `mask`, on the scan's grid, replaces the brain mask."""
-    turn = Reorientation.nearest(scan, np.eye(3))
-    upright = turn.apply(scan)
-    data = Frame(scan, turn, data_box(upright))
+    found = examine(scan, params if mask is None else replace(params, strip_skull=False), progress)
+    data, seen, brain, plain = found.frame, found.seen, found.brain, found.plain
     if mask is not None and not data.take(mask).any():
         raise InputError("The brain mask is empty where the scan has data.")
-    progress(0, "Surveying the scan")
-    seen = survey(cropped(upright, data.box))
     whole = seen.image.array
-    modality = scan.modality if params.modality == "auto" else params.modality
-    if modality == "auto" and seen.content is Content.HEAD:
-        modality = "cta" if has_bright_skull(seen.coarse, seen.coarse_steps) else "tof"
-
-    progress(0.3, "Masking the brain")
-    brain, warnings = _brain(seen, modality, search_all=mask is not None or not params.strip_skull)
     cranium = resize(brain.region, whole.shape) > 0.5 if brain else np.ones(whole.shape, bool)
     region = cranium if params.strip_skull else np.ones(whole.shape, bool)
     region = region if mask is None else data.take(mask)
     box = bounding_box(region, [int(_MARGIN_MM / step) + 1 for step in seen.image.steps])
     region = np.ascontiguousarray(region[box])
 
-    progress(0.7, "Correcting shading")
-    plain = brain.tissue if brain else _unblanked(seen)
-    shading = Shading() if plain is None else find_shading(seen, plain, modality, params)
     ceiling = _ceiling(seen, box, region)
-    image = shading.removed(whole, box, ceiling)
+    image = found.shading.removed(whole, box, ceiling)
     tissue = region if plain is None else resize(plain, whole.shape, box) > 0.5
     background = 0.0 if seen.content is Content.VESSELS else 1.0
     noise = spread(sample(image, tissue))
@@ -128,41 +93,17 @@ def prepare(
         tissue=tissue,
         clutter=resize(brain.clutter, whole.shape, box) if brain else None,
         clipped=None if ceiling is None else whole[box] > 0.97 * ceiling,
-        everywhere=shading.removed(whole, lattice(whole.shape), ceiling).ravel(),
+        everywhere=found.shading.removed(whole, lattice(whole.shape), ceiling).ravel(),
         background=background,
         noise=noise,
         vessel_contrast=_vessel_contrast(image, cranium[box], background, noise),
         floor=seen.floor,
         unit=seen.unit,
         content=seen.content,
-        modality=modality,
-        frame=Frame(scan, turn, _within(data.box, box)),
-        warnings=warnings,
+        modality=found.modality,
+        frame=replace(data, box=_within(data.box, box)),
+        warnings=found.warnings,
     )
-
-
-def _brain(seen: Survey, modality: str, search_all: bool) -> tuple[Brain | None, tuple[str, ...]]:
-    """The brain, where there is a head around it. Its tissue is of use even if its mask is not."""
-    if seen.content is not Content.HEAD or modality == "3dra":
-        return None, ()
-    brain = (find_brain_in_ct if modality == "cta" else find_brain)(seen.coarse, seen.coarse_steps)
-    if search_all:
-        return brain, ()
-    if brain is None:
-        return None, ("No brain was found, so the whole scan was searched.",)
-    size_ml = np.count_nonzero(brain.region) * np.prod(seen.coarse_steps) / 1000
-    if size_ml > _LARGEST_BRAIN_ML:
-        return brain, (f"The brain mask is too large, at {size_ml:.0f} mL; check the voxel size.",)
-    if seen.cut_off > _MOST_CUT_OFF:
-        return brain, ("A display window has blanked some tissue, so check the brain mask.",)
-    if modality == "cta":
-        return brain, ("This CT still has its bone, so vessels that touch the skull may be cut.",)
-    return brain, ()
-
-
-def _unblanked(seen: Survey) -> Array | None:
-    """Where there is no brain to go by: all the background that holds any signal."""
-    return None if seen.content is Content.VESSELS else seen.coarse > 0.35
 
 
 def _ceiling(seen: Survey, box: Box, region: Array) -> float | None:

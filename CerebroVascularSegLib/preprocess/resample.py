@@ -9,6 +9,7 @@ from ..core.volume import Array, Volume, same_grid, triple
 
 _NEARLY_CUBIC = 1.15
 _MOST_GROWTH = 2.0
+_MOST_VOXELS = 2**30
 
 
 def resample_isotropic(volume: Volume, spacing_mm: float | None = None) -> Volume:
@@ -21,10 +22,11 @@ def resample_isotropic(volume: Volume, spacing_mm: float | None = None) -> Volum
         if max(volume.spacing) < _NEARLY_CUBIC * min(volume.spacing):
             return volume
         spacing_mm = max(min(volume.spacing), (volume.voxel_mm3 / _MOST_GROWTH) ** (1 / 3))
-    if not 0 < spacing_mm < np.inf:
-        raise InputError(f"spacing_mm must be positive, but it is {spacing_mm}.")
     old = volume.array.shape
     shape = np.rint(np.multiply(old, volume.steps) / spacing_mm).clip(1).astype(int).tolist()
+    if np.prod(shape, dtype=float) > _MOST_VOXELS:
+        size = " x ".join(map(str, shape[::-1]))
+        raise InputError(f"A spacing of {spacing_mm:g} mm would need {size} voxels; raise it.")
     steps = steps_for(old, volume.steps, shape)
     origin = triple(volume.to_point((np.divide(old, shape) - 1) / 2))
     array = resize(volume.array, shape)

@@ -1,14 +1,12 @@
 """The whole product on a generated head."""
 
-import json
 from dataclasses import asdict
 from pathlib import Path
 
 from ..core.progress import Progress, part
-from ..core.results import provenance_header
 from ..evaluation.scores import Scores, evaluate
 from ..io.images import write
-from ..io.outputs import atomically, check_output
+from ..io.outputs import check_output, write_json
 from ..io.picture import write_projections
 from ..methods.pipeline import segment
 from ..simulate.phantom import make_phantom
@@ -30,6 +28,5 @@ def run_demo(folder: Path, progress: Progress) -> Scores:
     write(result, labels_file)
     title = f"A generated head and the vessels found in it: Dice {scores.dice:.2f}"
     write_projections(phantom.scan, result.labels, picture_file, title)
-    with atomically(scores_file) as scratch:
-        scratch.write_text(json.dumps(provenance_header() | asdict(scores), indent=2) + "\n")
+    write_json(asdict(scores), scores_file)
     return scores

@@ -10,8 +10,9 @@ from ..core.errors import InputError
 from ..core.progress import Progress, part
 from ..core.results import DEFAULT_SENSITIVITY, Segmentation, check_sensitivity
 from ..core.settings import settings_for
-from ..io.images import read, write
-from ..io.outputs import check_output
+from ..io.formats import SEGMENTATION, suffix_of
+from ..io.images import read, write, write_volume
+from ..io.outputs import check_output, check_outputs, write_json
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,8 +26,11 @@ class SegmentJob:
     sensitivity: float = DEFAULT_SENSITIVITY
     parameters: Mapping[str, Any] = field(default_factory=dict)
     brain_mask: Path | None = None
+    roi: Path | None = None
     seeds: Sequence[Sequence[float]] = ()
     save_brain_mask: Path | None = None
+    save_score: Path | None = None
+    save_histogram: Path | None = None
     picture: Path | None = None
 
 
@@ -35,7 +39,7 @@ def segment_files(job: SegmentJob, progress: Progress) -> Segmentation:
     _check(job)
     scan = read(job.image, series=job.series, progress=part(progress, 0, 0.15))
     require_contrast(scan, str(job.image))
-    mask = None if job.brain_mask is None else read(job.brain_mask)
+    mask, roi = (read(path) if path else None for path in (job.brain_mask, job.roi))
 
     from ..methods.pipeline import segment  # Bad input is refused before numba is loaded.
 
@@ -44,6 +48,7 @@ def segment_files(job: SegmentJob, progress: Progress) -> Segmentation:
         job.method,
         sensitivity=job.sensitivity,
         brain_mask=mask,
+        roi=roi,
         seeds=job.seeds,
         progress=part(progress, 0.15, 0.9),
         **job.parameters,
@@ -51,7 +56,12 @@ def segment_files(job: SegmentJob, progress: Progress) -> Segmentation:
     progress(0.9, "Writing")
     write(result, job.output)
     if job.save_brain_mask:
-        write(result.brain, job.save_brain_mask)
+        write_volume(result.brain, job.save_brain_mask, result.provenance)
+    if job.save_score:
+        write_volume(result.score, job.save_score, result.provenance)
+    if job.save_histogram:
+        columns = {name: column.tolist() for name, column in result.histogram.items()}
+        write_json({"histogram": columns}, job.save_histogram)
     if job.picture:
         from ..io.picture import write_projections
 
@@ -63,11 +73,11 @@ def segment_files(job: SegmentJob, progress: Progress) -> Segmentation:
 def _check(job: SegmentJob) -> None:
     settings_for(job.method, job.parameters)
     check_sensitivity(job.sensitivity)
-    inputs = [path for path in (job.image, job.brain_mask) if path]
-    check_output(job.output, inputs)
-    if job.save_brain_mask:
-        check_output(job.save_brain_mask, inputs)
-        if job.save_brain_mask.resolve() == job.output.resolve():
-            raise InputError(f"{job.output} is named for both the labels and the brain mask.")
+    inputs = [path for path in (job.image, job.brain_mask, job.roi) if path]
+    check_outputs([job.output, job.save_brain_mask, job.save_score], inputs)
+    if job.save_score and suffix_of(job.save_score) == SEGMENTATION:
+        raise InputError(f"{job.save_score} can hold only labels; write the score as .nrrd.")
+    if job.save_histogram:
+        check_output(job.save_histogram, inputs, (".json",))
     if job.picture:
         check_output(job.picture, inputs, (".png",))

@@ -100,7 +100,7 @@ def test_an_output_over_an_input(refused, tmp_path):
         ("-o out.jpg", "suffix"),
         ("-o scan.nii/out.nii", "not a writable folder"),
         ("-o out.nii --picture out.gif", "suffix"),
-        ("-o out.nii --save-brain-mask out.nii", "both"),
+        ("-o out.nii --save-brain-mask out.nii", "two outputs"),
         ("-o out.nii --method magic", "no method"),
         ("-o out.nii --modality pet", "modality must be"),
         ("-o out.nii --sensitivity 1.5", "between 0 and 1"),
@@ -117,6 +117,19 @@ def test_a_wrong_setting(refused, tmp_path, options, cause):
     write(two_tubes()[0], tmp_path / "scan.nii")
     write(Volume(NOISE[0], origin=(900, 0, 0)), tmp_path / "far.nii")
     refused(f"segment scan.nii {options}", cause)
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ("--stage polish", "no stage"),
+        ("--stage bias --tau 0.5", "no parameter tau"),
+        ("--stage resample --spacing-mm 0.05", "voxels"),
+    ],
+)
+def test_a_wrong_stage(refused, tmp_path, options, cause):
+    write(Volume(NOISE[0], (9, 9, 9)), tmp_path / "scan.nii")
+    refused(f"prepare scan.nii -o out.nii {options}", cause)
 
 
 def test_labels_that_cannot_be_compared(refused, tmp_path):

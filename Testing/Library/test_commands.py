@@ -74,6 +74,35 @@ def test_convert_warns_and_tells_nothing_of_the_patient(tmp_path):
     assert b"Hidden" not in (tmp_path / "scan.nrrd").read_bytes() + run.output.encode()
 
 
+def test_the_score_and_the_histogram_are_written_on_request(tmp_path):
+    cvseg("segment scan.nii -o labels.nii --save-score score.nrrd --save-histogram bins.json")
+    assert np.array_equal(read("score.nrrd").array >= 0.5, read("labels.nii").array)
+    columns = json.loads((tmp_path / "bins.json").read_text())["histogram"]
+    assert columns["intensity"][np.argmax(columns["observed"])] == pytest.approx(100, abs=3)
+    assert columns["intensity"][np.argmax(columns["vessel"])] == pytest.approx(400, abs=10)
+
+
+def test_the_overlay_tells_found_from_missed_and_extra():
+    truth = read("truth.nii")
+    moved = np.roll(truth.array, 2, axis=2)
+    write(truth.with_array(moved), "moved.nii")
+    cvseg("evaluate moved.nii truth.nii --overlay overlay.nii")
+    assert np.array_equal(read("overlay.nii").array, np.array([[0, 2], [3, 1]])[moved, truth.array])
+
+
+def test_a_phantom_goes_through_a_stage():
+    cvseg("phantom -o head.nii --labels vessels.nii --t1 t1.nii --seed 3 --spacing-mm 2")
+    assert np.unique(read("vessels.nii").array).tolist() == [0, 1, 2]
+    assert same_grid(read("t1.nii"), read("head.nii"))
+    cvseg("prepare head.nii -o coarse.nii --stage resample --spacing-mm 4")
+    assert read("coarse.nii").spacing == pytest.approx((4, 4, 4), abs=0.1)
+
+
+def test_progress_for_another_program(monkeypatch):
+    monkeypatch.setenv("CVSEG_PROGRESS", "1")
+    assert "Progress: 0.900 Writing" in cvseg("segment scan.nii -o labels.nii").stderr.splitlines()
+
+
 def test_demo_leaves_labels_a_picture_and_scores(tmp_path):
     cvseg("demo -o demo")
     scores = json.loads((tmp_path / "demo" / "scores.json").read_text())

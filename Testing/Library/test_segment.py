@@ -4,7 +4,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from CerebroVascularSegLib import Cancelled, InputError, ScanWarning, make_phantom, segment
+from CerebroVascularSegLib import Cancelled, InputError, ScanWarning, Volume, make_phantom, segment
 from CerebroVascularSegLib.core.orientation import Reorientation
 from CerebroVascularSegLib.core.settings import METHODS
 from CerebroVascularSegLib.core.volume import cropped, same_grid
@@ -97,6 +97,15 @@ def test_a_seed_keeps_only_its_own_tree(method):
     assert labels[left & (truth.array > 0)].mean() > 0.7
 
 
+def test_a_region_of_interest_cuts_the_result_and_changes_nothing_else():
+    scan, _ = two_tubes()
+    top = Volume(np.ones((2, 2, 2)), (30, 30, 10), (-15, -15, 5))
+    expected = segment(scan).labels.array * (points(scan)[..., 2] > 0)
+    assert np.array_equal(segment(scan, roi=top).labels.array, expected)
+    with pytest.raises(InputError, match="region of interest"):
+        segment(scan, roi=replace(top, origin=(500, 0, 0)))
+
+
 def test_the_connectivity_filter_drops_dim_islands(phantom):
     kept, everything = (
         segment(phantom.scan, "mixture", connectivity=each).labels for each in (True, False)
@@ -140,7 +149,7 @@ def test_progress_rises_and_can_cancel():
 
 
 def test_an_array_is_not_a_scan():
-    with pytest.raises(InputError, match="needs a Volume"):
+    with pytest.raises(InputError, match="must be a Volume"):
         segment(np.ones((9, 9, 9)))
 
 

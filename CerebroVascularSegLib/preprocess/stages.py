@@ -1,0 +1,99 @@
+"""One step of preparation alone, to look at or to hand to another step or program."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..core.checks import checked_scan, emit
+from ..core.progress import Progress, part, silent
+from ..core.settings import (
+    ModalityParams,
+    PreparationParams,
+    ResampleParams,
+    VesselnessParams,
+    stage_settings,
+)
+from ..core.volume import Volume
+from ..features.jerman import jerman
+from .examine import examine
+from .prepare import prepare
+from .resample import resample_isotropic
+
+
+def apply_stage(
+    scan: Volume, stage: str, *, progress: Progress = silent, **parameters: Any
+) -> Volume:
+    """Run one stage of preparation.
+
+    Args:
+        scan: A scan, or the result of an earlier stage.
+        stage: "bias" and "slabs" give the corrected scan in its own units, "brain-mask" gives 0
+            and 1, "resample" gives cubic voxels, and "vesselness" gives Jerman's, in 0..1.
+        progress: Receives the fraction done and the stage. It may raise `Cancelled`.
+        **parameters: Those of the stage.
+
+    Raises:
+        InputError: The scan or a setting cannot be used.
+    """
+    params = stage_settings(stage, parameters)
+    result = _STAGES[stage](checked_scan(scan), params, progress)
+    emit(result.warnings[len(scan.warnings) :])
+    return result
+
+
+def _bias(scan: Volume, params: ModalityParams, progress: Progress) -> Volume:
+    return _evened(scan, PreparationParams(modality=params.modality, correct_slabs=False), progress)
+
+
+def _slabs(scan: Volume, params: ModalityParams, progress: Progress) -> Volume:
+    return _evened(scan, PreparationParams(modality=params.modality, correct_bias=False), progress)
+
+
+def _evened(scan: Volume, params: PreparationParams, progress: Progress) -> Volume:
+    found = examine(scan, replace(params, strip_skull=False), progress)
+    if found.shading.field is None and found.shading.bands is None:
+        return _noted(scan, "This kind of scan has no such shading to correct, so it is unchanged.")
+    image = found.seen.image.array
+    change = (found.shading.removed(image, (slice(None),) * 3) - image) * (image > 0)
+    corrected = scan.array.astype(np.float32)
+    found.frame.take(corrected)[...] += np.float32(found.seen.unit) * change
+    return scan.with_array(corrected)
+
+
+def _brain_mask(scan: Volume, params: ModalityParams, progress: Progress) -> Volume:
+    prepared = prepare(scan, PreparationParams(modality=params.modality), None, progress)
+    mask = scan.with_array(prepared.frame.restore(prepared.region.view(np.uint8)).array)
+    if prepared.region.all() and not prepared.warnings:
+        return _noted(mask, "The scan shows no skull, so the mask covers all of it.")
+    return _noted(mask, *prepared.warnings)
+
+
+def _resample(scan: Volume, params: ResampleParams, progress: Progress) -> Volume:
+    progress(0, "Resampling")
+    return replace(resample_isotropic(scan, params.spacing_mm), warnings=scan.warnings)
+
+
+def _vesselness(scan: Volume, params: VesselnessParams, progress: Progress) -> Volume:
+    settings = PreparationParams(modality=params.modality, strip_skull=params.strip_skull)
+    prepared = prepare(scan, settings, None, part(progress, 0, 0.4))
+    image, region = prepared.image, prepared.region
+    shape = jerman(
+        image.array, params.scales_mm, params.tau, image.steps, region, part(progress, 0.4, 1)
+    )
+    response = scan.with_array(prepared.frame.restore(shape.vesselness).array)
+    return _noted(response, *prepared.warnings)
+
+
+def _noted(volume: Volume, *notes: str) -> Volume:
+    return replace(volume, warnings=(*volume.warnings, *notes))
+
+
+_STAGES: dict[str, Callable[[Volume, Any, Progress], Volume]] = {
+    "bias": _bias,
+    "slabs": _slabs,
+    "brain-mask": _brain_mask,
+    "resample": _resample,
+    "vesselness": _vesselness,
+}

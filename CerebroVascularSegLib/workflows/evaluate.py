@@ -1,0 +1,25 @@
+"""Scoring one label file against another."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from ..core.progress import Progress, part
+from ..io.images import read, write
+from ..io.outputs import check_outputs
+
+
+def evaluate_files(
+    labels: Path, reference: Path, label: int | None, overlay: Path | None, progress: Progress
+) -> dict[str, Any]:
+    """The scores by name. `overlay` receives what was found, missed and extra."""
+    check_outputs([overlay], [labels, reference])
+    found, truth = read(labels), read(reference)
+
+    from ..evaluation.scores import compare, evaluate  # Bad input is refused before numba loads.
+
+    scores = evaluate(found, truth, label=label, progress=part(progress, 0, 0.9))
+    if overlay:
+        progress(0.9, "Writing")
+        write(compare(found, truth, label), overlay)
+    return asdict(scores)
