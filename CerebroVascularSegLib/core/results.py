@@ -33,8 +33,13 @@ def check_sensitivity(sensitivity: float) -> None:
 
 
 def mask_at(score: Array, sensitivity: float) -> Array:
-    """The vessels at a sensitivity. A score of 0 is never vessel, and a score of 1 always is."""
-    return score >= np.float32(max(1 - sensitivity, 1e-6))
+    """The vessels at a sensitivity."""
+    return score >= lowest_score(sensitivity)
+
+
+def lowest_score(sensitivity: float) -> np.float32:
+    """A score of 0 is never vessel, and a score of 1 always is."""
+    return np.float32(max(1 - sensitivity, 1e-6))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,7 @@ from ..core.checks import emit, without_nans
 from ..core.errors import InputError
 from ..core.progress import Progress, silent
 from ..core.results import Segmentation, provenance_header
+from ..core.terms import VESSEL, Term
 from ..core.volume import Volume
 from .formats import NIFTI, SEGMENTATION, suffix_of
 from .outputs import atomically, check_output
@@ -52,15 +53,15 @@ def write(image: Volume | Segmentation, path: str | os.PathLike[str]) -> None:
     The suffix picks the format: .nii, .nii.gz, .nrrd, .seg.nrrd, .mha or .mhd.
     """
     if isinstance(image, Segmentation):
-        write_volume(image.labels, Path(path), image.provenance, vessels=True)
+        write_volume(image.labels, Path(path), image.provenance, [VESSEL])
     else:
         write_volume(image, Path(path), {})
 
 
 def write_volume(
-    volume: Volume, path: Path, record: Mapping[str, Any], vessels: bool = False
+    volume: Volume, path: Path, record: Mapping[str, Any], terms: Sequence[Term] = ()
 ) -> None:
-    """Write a volume with a record of how it was made. `vessels` names its labels."""
+    """Write a volume with a record of how it was made. `terms` name its labels from 1."""
     check_output(path)
     suffix = suffix_of(path)
     provenance = json.dumps(provenance_header() | dict(record))
@@ -70,7 +71,7 @@ def write_volume(
     elif volume.array.dtype == np.float16:
         volume = volume.with_array(volume.array.astype(np.float32))
     if suffix == SEGMENTATION:
-        fields |= segment_fields(volume.array, vessels)
+        fields |= segment_fields(volume.array, terms)
     with atomically(path) as scratch:
         if suffix in NIFTI:
             from .nifti import write_nifti

@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from ..core.progress import Progress, part
-from ..io.images import read, write
+from ..core.terms import AGREEMENT
+from ..io.images import read, write_volume
 from ..io.outputs import check_outputs
 
 
@@ -21,5 +22,5 @@ def evaluate_files(
     scores = evaluate(found, truth, label=label, progress=part(progress, 0, 0.9))
     if overlay:
         progress(0.9, "Writing")
-        write(compare(found, truth, label), overlay)
+        write_volume(compare(found, truth, label), overlay, {}, AGREEMENT)
     return asdict(scores)

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from ..core.progress import Progress, part
+from ..core.terms import ARTERY, VEIN
 from ..io.images import write_volume
 from ..io.outputs import check_outputs
 from ..simulate.phantom import make_phantom
@@ -24,5 +25,5 @@ def phantom_files(
     record = {"phantom": {"seed": seed, "spacing_mm": spacing_mm}}
     for volume, path in ((head.scan, scan), (head.labels, labels), (head.t1, t1)):
         if path:
-            write_volume(volume, path, record)
+            write_volume(volume, path, record, [ARTERY, VEIN])
     return record

@@ -7,6 +7,7 @@ from typing import Any
 
 from ..core.progress import Progress, part
 from ..core.settings import stage_settings
+from ..core.terms import BRAIN
 from ..core.volume import voxel_hash
 from ..io.images import read, write_volume
 from ..io.outputs import check_output
@@ -30,5 +31,5 @@ def prepare_files(
     result = apply_stage(scan, stage, progress=part(progress, 0.15, 0.9), **parameters)
     progress(0.9, "Writing")
     record = {"stage": stage, "parameters": asdict(params), "input_sha256": voxel_hash(scan)}
-    write_volume(result, output, record)
+    write_volume(result, output, record, [BRAIN] if stage == "brain-mask" else [])
     return record

@@ -10,6 +10,7 @@ from ..core.errors import InputError
 from ..core.progress import Progress, part
 from ..core.results import DEFAULT_SENSITIVITY, Segmentation, check_sensitivity
 from ..core.settings import settings_for
+from ..core.terms import BRAIN
 from ..io.formats import SEGMENTATION, suffix_of
 from ..io.images import read, write, write_volume
 from ..io.outputs import check_output, check_outputs, write_json
@@ -56,7 +57,7 @@ def segment_files(job: SegmentJob, progress: Progress) -> Segmentation:
     progress(0.9, "Writing")
     write(result, job.output)
     if job.save_brain_mask:
-        write_volume(result.brain, job.save_brain_mask, result.provenance)
+        write_volume(result.brain, job.save_brain_mask, result.provenance, [BRAIN])
     if job.save_score:
         write_volume(result.score, job.save_score, result.provenance)
     if job.save_histogram:
