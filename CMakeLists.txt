@@ -1,0 +1,21 @@
+cmake_minimum_required(VERSION 3.16.3)
+
+project(CerebroVascularSeg)
+
+# Before publishing, replace example.invalid here and in CerebroVascularSeg.json.
+set(EXTENSION_HOMEPAGE "https://example.invalid/CerebroVascularSeg")
+set(EXTENSION_CATEGORY "Segmentation")
+set(EXTENSION_CONTRIBUTORS "CerebroVascularSeg maintainers")
+set(EXTENSION_DESCRIPTION "Automatic segmentation of brain vessels in angiograms, in seconds, on a CPU.")
+set(EXTENSION_ICONURL "https://example.invalid/CerebroVascularSeg/docs/images/icon.png")
+set(EXTENSION_SCREENSHOTURLS "https://example.invalid/CerebroVascularSeg/docs/images/phantom.png")
+set(EXTENSION_DEPENDS "NA")
+
+find_package(Slicer REQUIRED)
+include(${Slicer_USE_FILE})
+
+add_subdirectory(CerebroVascularSegLib)
+add_subdirectory(CerebroVascularSeg)
+
+include(${Slicer_EXTENSION_GENERATE_CONFIG})
+include(${Slicer_EXTENSION_CPACK})

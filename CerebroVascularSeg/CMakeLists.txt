@@ -1,0 +1,44 @@
+slicerMacroBuildScriptedModule(
+  NAME CerebroVascularSeg
+  SCRIPTS
+    CerebroVascularEvaluation.py
+    CerebroVascularPreparation.py
+    CerebroVascularSeg.py
+    CerebroVascularSegKit/__init__.py
+    CerebroVascularSegKit/module.py
+    CerebroVascularSegKit/scene/__init__.py
+    CerebroVascularSegKit/scene/inputs.py
+    CerebroVascularSegKit/scene/result.py
+    CerebroVascularSegKit/scene/sample.py
+    CerebroVascularSegKit/scene/segments.py
+    CerebroVascularSegKit/scene/settings.py
+    CerebroVascularSegKit/scene/tables.py
+    CerebroVascularSegKit/scene/views.py
+    CerebroVascularSegKit/scene/volumes.py
+    CerebroVascularSegKit/ui/__init__.py
+    CerebroVascularSegKit/ui/form.py
+    CerebroVascularSegKit/ui/histogram.py
+    CerebroVascularSegKit/ui/panel.py
+    CerebroVascularSegKit/ui/result_view.py
+    CerebroVascularSegKit/ui/runner.py
+    CerebroVascularSegKit/ui/widgets.py
+    CerebroVascularSegKit/worker/__init__.py
+    CerebroVascularSegKit/worker/cvseg.py
+    CerebroVascularSegKit/worker/install.py
+    CerebroVascularSegKit/worker/jobs.py
+    CerebroVascularSegKit/worker/main.py
+    CerebroVascularSegKit/worker/packages.py
+    CerebroVascularSegKit/worker/process.py
+  RESOURCES
+    Resources/Icons/CerebroVascularEvaluation.svg
+    Resources/Icons/CerebroVascularPreparation.svg
+    Resources/Icons/CerebroVascularSeg.svg
+    Resources/Icons/CerebrovascularPhantom.png
+  WITH_GENERIC_TESTS
+  )
+
+if(BUILD_TESTING)
+  slicer_add_python_unittest(SCRIPT CerebroVascularEvaluation.py)
+  slicer_add_python_unittest(SCRIPT CerebroVascularPreparation.py)
+  slicer_add_python_unittest(SCRIPT CerebroVascularSeg.py)
+endif()

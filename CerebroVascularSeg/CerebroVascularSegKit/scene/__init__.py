@@ -1,0 +1,1 @@
+"""Moving data between the MRML scene and the worker."""

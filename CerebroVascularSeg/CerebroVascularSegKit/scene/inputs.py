@@ -1,0 +1,95 @@
+"""Masks, boxes and points, brought into the frame of another node across parent transforms."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import slicer
+import vtk
+
+from CerebroVascularSegLib import InputError, Volume
+from CerebroVascularSegLib.core.volume import triple
+
+from .volumes import Node, from_oriented, ijk_to_ras, to_oriented, volume_of
+
+MASK_TYPES = ("vtkMRMLSegmentationNode", "vtkMRMLLabelMapVolumeNode")
+_HEAD_MM = 200.0
+_BOX_VOXELS = 64  # Enough to follow a transform that bends.
+
+
+def mask_of(node: Node, frame: Node) -> Volume:
+    """The visible segments of a segmentation, or the labels of a label map."""
+    if node.IsA("vtkMRMLSegmentationNode"):
+        image = _merged(node)
+    else:
+        labels = volume_of(node)
+        image = to_oriented(labels.array, ijk_to_ras(labels))
+    return _moved(image, node.GetParentTransformNode(), frame)
+
+
+def box_of(roi: Node, frame: Node) -> Volume:
+    """A mask that fills a markups ROI."""
+    step = np.array(roi.GetSize()) / _BOX_VOXELS
+    if not step.all():
+        raise InputError(f"{roi.GetName()} has no size yet; place it in a view.")
+    grid = np.diag([*step, 1.0])
+    grid[:3, 3] = -step * (_BOX_VOXELS - 1) / 2
+    grid = slicer.util.arrayFromVTKMatrix(roi.GetObjectToWorldMatrix()) @ grid
+    return _moved(to_oriented(np.ones((_BOX_VOXELS,) * 3, np.uint8), grid), None, frame)
+
+
+def points_of(markups: Node, frame: Node) -> list[tuple[float, float, float]]:
+    """The points that have been placed, in LPS."""
+    transform, points = _between(None, frame), []
+    for index in range(markups.GetNumberOfControlPoints()):
+        if markups.GetNthControlPointPositionStatus(index) == markups.PositionDefined:
+            world = [0.0] * 3
+            markups.GetNthControlPointPositionWorld(index, world)
+            right, anterior, superior = transform.TransformPoint(world)
+            points.append((-right, -anterior, superior))
+    return points
+
+
+def widened(mask: Volume, other: Volume) -> Volume:
+    """The mask, padded until its grid also holds every voxel that is set in `other`."""
+    index = np.rint(mask.to_index(other.to_point(np.argwhere(other.array)))).astype(int)
+    before = -index.min(axis=0, initial=0)
+    after = (index - mask.array.shape + 1).max(axis=0, initial=0)
+    if max(*before, *after) * min(mask.spacing) > _HEAD_MM:
+        raise InputError("The two lie far apart in space, so register them first.")
+    array = np.pad(mask.array, list(zip(before, after, strict=True)))
+    return replace(mask, array=array, origin=triple(mask.to_point(-before)))
+
+
+def _merged(node: Node) -> Any:
+    """On the segmentation's own grid, or else on the smallest that holds its segments."""
+    segmentation, display, shown = (
+        node.GetSegmentation(),
+        node.GetDisplayNode(),
+        vtk.vtkStringArray(),
+    )
+    for segment in segmentation.GetSegmentIDs():
+        if display is None or display.GetSegmentVisibility(segment):
+            shown.InsertNextValue(segment)
+    if not shown.GetNumberOfValues():
+        raise InputError(f"{node.GetName()} has no visible segment.")
+    node.CreateBinaryLabelmapRepresentation()
+    image = slicer.vtkOrientedImageData()
+    extent = segmentation.EXTENT_UNION_OF_EFFECTIVE_SEGMENTS_AND_REFERENCE_GEOMETRY
+    if not node.GenerateMergedLabelmapForAllSegments(image, extent, None, shown) or image.IsEmpty():
+        raise InputError(f"{node.GetName()} is empty.")
+    return image
+
+
+def _moved(image: Any, parent: Node | None, frame: Node) -> Volume:
+    slicer.vtkOrientedImageDataResample.TransformOrientedImage(image, _between(parent, frame))
+    volume = from_oriented(image)
+    return volume.with_array((volume.array != 0).view(np.uint8))
+
+
+def _between(parent: Node | None, frame: Node) -> Any:
+    transform = vtk.vtkGeneralTransform()
+    slicer.vtkMRMLTransformNode.GetTransformBetweenNodes(
+        parent, frame.GetParentTransformNode(), transform
+    )
+    return transform

@@ -1,0 +1,146 @@
+"""A segmentation that can follow the sensitivity slider, in this session or a later one.
+
+The score is kept in an attribute of the segmentation node, so it is saved, copied and deleted
+with it. Only voxels with a score are kept, each as the first slider step at which it is vessel.
+"""
+
+from __future__ import annotations
+
+import base64
+import json
+import zlib
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import slicer
+
+from CerebroVascularSegLib import InputError, Volume
+from CerebroVascularSegLib.core.results import check_sensitivity, lowest_score
+from CerebroVascularSegLib.core.terms import VESSEL
+from CerebroVascularSegLib.core.volume import Array
+
+from .segments import GEOMETRY, add_segmentation, place, record_of, set_record, set_segment
+from .volumes import Node, from_oriented, ijk_to_ras, on_grid
+
+SCORE = "CerebroVascularSeg.Score"
+STEPS = 100
+_FORMAT = 1
+
+
+class VesselResult:
+    """A view of a segmentation node that holds a score."""
+
+    def __init__(self, node: Node, stored: Mapping[str, Any]) -> None:
+        self.node = node
+        self.histogram: dict[str, list[float]] = stored["histogram"]
+        self._stored = stored
+        self._matrix, self._shape = np.array(stored["ijk_to_ras"]), stored["shape"]
+
+    @classmethod
+    def of(cls, node: Node | None) -> VesselResult | None:
+        """None for a node with no score, or with one from a later release."""
+        stored = json.loads((node and node.GetAttribute(SCORE)) or "{}")
+        return cls(node, stored) if stored.get("format_version") == _FORMAT else None
+
+    @classmethod
+    def store(
+        cls,
+        score: Volume,
+        histogram: Mapping[str, list[float]],
+        record: Mapping[str, Any],
+        scan: Node,
+        output: Node | None,
+    ) -> VesselResult:
+        """Replace `output` if it is an untouched result of the same scan; else add a new node."""
+        old = cls.of(output) if output and slicer.mrmlScene.IsNodePresent(output) else None
+        if old and old.scan is scan and not old.regridded and not old.edited:
+            node = old.node
+            place(node, score, scan)
+        else:
+            node = add_segmentation(f"{scan.GetName()} vessels", score, scan)
+        sites = np.flatnonzero(score.array > 0)
+        levels = np.array([lowest_score(step / STEPS) for step in range(STEPS + 1)])
+        first_steps = np.searchsorted(-levels, -score.array.ravel()[sites])
+        stored = {
+            "format_version": _FORMAT,
+            "shape": score.array.shape,
+            "ijk_to_ras": ijk_to_ras(score).tolist(),
+            "site_gaps": _packed(np.diff(sites, prepend=0), "<u4"),
+            "first_steps": _packed(first_steps, "u1"),
+            "histogram": histogram,
+        }
+        node.SetAttribute(SCORE, json.dumps(stored))
+        result = cls(node, stored)
+        result._show(record)
+        return result
+
+    @property
+    def scan(self) -> Node | None:
+        """The volume that was segmented."""
+        return self.node.GetNodeReference(self.node.GetReferenceImageGeometryReferenceRole())
+
+    @property
+    def record(self) -> dict[str, Any]:
+        """The provenance, with the present `sensitivity` and `volume_mm3`, and the `warnings`."""
+        return record_of(self.node)
+
+    @property
+    def regridded(self) -> bool:
+        """Whether the score no longer fits, as after hardening a transform."""
+        image = slicer.vtkOrientedImageData()
+        geometry = self.node.GetSegmentation().GetConversionParameter(GEOMETRY)
+        if not slicer.vtkSegmentationConverter.DeserializeImageGeometry(geometry, image, False):
+            return True
+        matrix = slicer.util.vtkMatrixFromArray(np.eye(4))
+        image.GetImageToWorldMatrix(matrix)
+        return not np.allclose(slicer.util.arrayFromVTKMatrix(matrix), self._matrix, atol=1e-3)
+
+    @property
+    def edited(self) -> bool:
+        """Whether the Vessel segment differs from what the score gives."""
+        segmentation, image = self.node.GetSegmentation(), slicer.vtkOrientedImageData()
+        if segmentation.GetSegment(VESSEL.name) is None:
+            return True
+        expected = self._sites(self.record["sensitivity"])
+        self.node.GetBinaryLabelmapRepresentation(VESSEL.name, image)
+        if image.IsEmpty():
+            return len(expected) > 0
+        segment = from_oriented(image)
+        own = np.unravel_index(np.flatnonzero(segment.array != 0), segment.array.shape)
+        index = self._grid.to_index(segment.to_point(np.column_stack(own)))
+        sites = np.ravel_multi_index(np.rint(index).astype(int).T, self._shape, mode="clip")
+        return not np.array_equal(np.sort(sites), expected)
+
+    def set_sensitivity(self, sensitivity: float, discard_edits: bool = False) -> bool:
+        """Show the vessels at the nearest hundredth. False if edits stood in the way."""
+        check_sensitivity(sensitivity)
+        if self.regridded:
+            raise InputError(f"The grid of {self.node.GetName()} has changed, so segment again.")
+        if not discard_edits and self.edited:
+            return False
+        self._show(self.record | {"sensitivity": sensitivity})
+        return True
+
+    @property
+    def _grid(self) -> Volume:
+        return on_grid(np.zeros((1, 1, 1)), self._matrix)
+
+    def _sites(self, sensitivity: float) -> Array:
+        sites = np.cumsum(_unpacked(self._stored["site_gaps"], "<u4"), dtype=np.int64)
+        return sites[_unpacked(self._stored["first_steps"], "u1") <= round(sensitivity * STEPS)]
+
+    def _show(self, record: Mapping[str, Any]) -> None:
+        sensitivity = round(record["sensitivity"] * STEPS) / STEPS
+        sites = self._sites(sensitivity)
+        set_segment(self.node, VESSEL, sites, self._shape, self._matrix)
+        now = {"sensitivity": sensitivity, "volume_mm3": len(sites) * self._grid.voxel_mm3}
+        set_record(self.node, {**record, **now}, [VESSEL])
+
+
+def _packed(values: Array, dtype: str) -> str:
+    return base64.b64encode(zlib.compress(values.astype(dtype).tobytes(), 1)).decode()
+
+
+def _unpacked(text: str, dtype: str) -> Array:
+    return np.frombuffer(zlib.decompress(base64.b64decode(text)), dtype)

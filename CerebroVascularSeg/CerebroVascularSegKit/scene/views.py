@@ -1,0 +1,35 @@
+"""What the slice views and the 3D views show."""
+
+import slicer
+
+from .volumes import Node
+
+
+def show_volume(node: Node) -> None:
+    """Put a volume behind the slice views. One that is there already keeps its zoom."""
+    views = slicer.util.getNodesByClass("vtkMRMLSliceCompositeNode")
+    if any(view.GetBackgroundVolumeID() != node.GetID() for view in views):
+        slicer.util.setSliceViewerLayers(background=node, fit=True)
+
+
+def show_in_3d(node: Node) -> None:
+    """Show a segmentation everywhere, and aim the 3D views at it the first time."""
+    node.GetDisplayNode().SetVisibility(True)
+    if not node.GetSegmentation().ContainsRepresentation("Closed surface"):
+        node.CreateClosedSurfaceRepresentation()
+        if slicer.app.layoutManager():
+            slicer.util.resetThreeDViews()
+
+
+def hide(*nodes: Node | None) -> None:
+    """Hide the segmentations that would cover a new result."""
+    for node in filter(None, nodes):
+        if node.IsA("vtkMRMLSegmentationNode") and node.GetDisplayNode():
+            node.GetDisplayNode().SetVisibility(False)
+
+
+def start_placing(markups: Node) -> None:
+    """Make the next click in a view add to a markups node."""
+    logic = slicer.modules.markups.logic()
+    logic.SetActiveList(markups)
+    logic.StartPlaceMode(False)

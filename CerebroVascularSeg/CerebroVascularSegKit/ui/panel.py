@@ -1,0 +1,133 @@
+"""The life cycle of a module's panel."""
+
+from typing import Any
+
+import ctk
+import qt
+import slicer
+import vtk
+from slicer.ScriptedLoadableModule import ScriptedLoadableModuleLogic, ScriptedLoadableModuleWidget
+
+from ..scene.settings import Settings
+from ..scene.volumes import Node
+from ..worker.jobs import Task
+from .form import Form
+from .runner import Runner
+from .widgets import Widget, form_box
+
+SCAN_TYPES = ("vtkMRMLScalarVolumeNode",)
+_SCENE_EVENTS = (
+    "NodeAboutToBeAddedEvent",
+    "NodeAboutToBeRemovedEvent",
+    "StartCloseEvent",
+    "StartImportEvent",
+    "StartBatchProcessEvent",
+)
+_BEFORE_THE_SELECTORS = 100.0
+
+
+class Panel(ScriptedLoadableModuleWidget):
+    """Inputs, Apply, then sections. A module fills in `Logic` and the five methods after setup."""
+
+    Logic: type[ScriptedLoadableModuleLogic]
+
+    def setup(self) -> None:
+        """Called by Slicer when the module is first opened."""
+        super().setup()
+        self.logic = self.Logic()
+        self.settings = Settings(self.logic.getParameterNode)
+        self.form = Form(self.settings)
+        self.runner = Runner(lambda: self.runner.start(self.task, self.finished), self._reload_soon)
+        inputs, layout = form_box()
+        self.layout.addWidget(inputs)
+        self.layout.addWidget(self.runner.widget)
+        self.build(layout)
+        self.layout.addStretch(1)
+
+        scene = slicer.mrmlScene
+        self._observers = [
+            (scene, scene.AddObserver(getattr(scene, name), self._unsettle, _BEFORE_THE_SELECTORS))
+            for name in _SCENE_EVENTS
+        ]
+        self._due = True
+        self._reload()
+
+    def build(self, rows: Widget) -> None:
+        """Add the inputs to `rows`, above Apply, and any sections below it."""
+        raise NotImplementedError
+
+    def obstacle(self) -> str:
+        """Why Apply cannot be pressed; empty if it can."""
+        raise NotImplementedError
+
+    def task(self) -> Task[Any]:
+        """What Apply does."""
+        raise NotImplementedError
+
+    def finished(self, result: Any) -> None:
+        """Take the task's result into the settings."""
+        raise NotImplementedError
+
+    def refresh(self) -> None:
+        """Bring what the form does not cover into line with the settings."""
+        raise NotImplementedError
+
+    def section(self, title: str, collapsed: bool) -> Widget:
+        """Add a section that folds, and return its form layout."""
+        box = ctk.ctkCollapsibleButton()
+        box.text = title
+        self.layout.addWidget(box)
+        content, layout = form_box()  # CTK takes charge of the visibility of its direct children.
+        qt.QVBoxLayout(box).addWidget(content)
+        box.collapsed = collapsed
+        return layout
+
+    def suggest_scan(self, role: str) -> Node | None:
+        """The chosen volume. With none chosen, the one that was loaded last becomes it."""
+        volumes = slicer.util.getNodesByClass(SCAN_TYPES[0])
+        scans = [
+            v for v in volumes if v.GetClassName() in SCAN_TYPES and not v.GetHideFromEditors()
+        ]
+        if scans and self.settings.node(role) is None:
+            self.settings.set_node(role, scans[-1])
+        return self.settings.node(role)
+
+    def enter(self) -> None:
+        """Called by Slicer each time that the module is opened."""
+        self._reload_soon()
+
+    def exit(self) -> None:
+        """Called by Slicer on leaving the module. A run goes on."""
+
+    def cleanup(self) -> None:
+        """Called by Slicer before it quits or reloads the module."""
+        self.runner.cancel()
+        for subject, tag in self._observers:
+            subject.RemoveObserver(tag)
+        self._observers.clear()
+
+    def _unsettle(self, *_: Any) -> None:
+        self.form.unsettled = True
+        self._reload_soon()
+
+    def _reload_soon(self, *_: Any) -> None:
+        if not self._due:
+            self._due = True
+            qt.QTimer.singleShot(0, self._reload)
+
+    def _reload(self) -> None:
+        if not self._observers:  # Cleaned up meanwhile.
+            return
+        if slicer.mrmlScene.IsBatchProcessing():
+            qt.QTimer.singleShot(100, self._reload)
+            return
+        node = self.settings.parameter_node()
+        if all(subject is not node for subject, _ in self._observers):
+            tag = node.AddObserver(vtk.vtkCommand.ModifiedEvent, self._reload_soon)
+            self._observers.append((node, tag))
+        try:
+            self.refresh()
+            self.form.load()
+            self.runner.refresh(self.obstacle())
+        finally:
+            self._due = False

@@ -1,0 +1,70 @@
+"""Small widgets, made the one way that PythonQt allows: with no keyword arguments."""
+
+import html
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import qt
+
+from CerebroVascularSegLib.core.terms import Term
+
+Widget = Any
+WARNING, ERROR = "#d9820b", "#e0474c"  # Both can be read on the light and on the dark theme.
+
+
+def button(text: str, clicked: Callable[[], Any], tip: str = "") -> Widget:
+    """A push button."""
+    widget = qt.QPushButton(text)
+    widget.toolTip = tip
+    widget.connect("clicked()", clicked)
+    return widget
+
+
+def note(text: str = "") -> Widget:
+    """Wrapped text that can be copied."""
+    label = qt.QLabel()
+    label.wordWrap = True
+    label.setTextFormat(qt.Qt.RichText)
+    label.setTextInteractionFlags(qt.Qt.TextSelectableByMouse)
+    label.text = html.escape(text)
+    return label
+
+
+def say(label: Widget, sentences: Sequence[str], colour: str = "") -> None:
+    """Show plain sentences in a `note`, or hide it if there are none."""
+    text = "<br>".join(map(html.escape, sentences))
+    label.text = f'<span style="color: {colour}">{text}</span>' if colour else text
+    label.visible = bool(sentences)
+
+
+def table_text(title: str, values: Mapping[str, float | None]) -> str:
+    """Named numbers as a table for a `note`."""
+    cells = {name: "undefined" if v is None else f"{v:.3g}" for name, v in values.items()}
+    rows = (
+        f'<tr><td>{name}</td><td align="right">{cell}</td></tr>' for name, cell in cells.items()
+    )
+    return f'<p><b>{html.escape(title)}</b></p><table cellpadding="2">{"".join(rows)}</table>'
+
+
+def legend(terms: Sequence[Term]) -> str:
+    """Segments and their colours, for a `note`."""
+    keys = (f'<span style="color: rgb{term.rgb}">&#9632;</span> {term.name}' for term in terms)
+    return f"<p>{' &nbsp; '.join(keys)}</p>"
+
+
+def row(*widgets: Widget) -> Widget:
+    """Side by side. The first takes the spare width."""
+    box = qt.QWidget()
+    layout = qt.QHBoxLayout(box)
+    layout.setContentsMargins(0, 0, 0, 0)
+    for place, widget in enumerate(widgets):
+        layout.addWidget(widget, int(place == 0))
+    return box
+
+
+def form_box() -> tuple[Widget, Widget]:
+    """A widget with no margins, and its form layout."""
+    box = qt.QWidget()
+    layout = qt.QFormLayout(box)
+    layout.setContentsMargins(0, 0, 0, 0)
+    return box, layout

@@ -1,0 +1,1 @@
+"""Running the command line in a child process, and installing what it needs."""

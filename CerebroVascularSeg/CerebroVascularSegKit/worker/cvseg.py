@@ -1,0 +1,95 @@
+"""The command line as a step of a task."""
+
+import json
+import re
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from CerebroVascularSegLib import InputError
+from CerebroVascularSegLib.core.parameters import Params, as_text, flag
+
+from .. import LIBRARY
+from . import packages
+from .jobs import Task
+from .process import Command, Exit, Failure
+
+_KILLED = (-9, 137)  # What the system does to a process when memory runs out.
+
+
+def cvseg(
+    folder: Path,
+    *arguments: str,
+    within: Path | None = None,
+    stage: tuple[float, str] | None = None,
+) -> Task[dict[str, Any]]:
+    """Run a command on the files in `folder`, and return its report.
+
+    Args:
+        folder: The task's workspace. Name files relative to it, in ASCII, for what they hold.
+        arguments: What follows `cvseg`.
+        within: Packages to use in place of the installed ones.
+        stage: What to report in place of the command's own progress.
+    """
+    environment = within or packages.installed()
+    if environment is None:
+        raise Failure("The packages that CerebroVascularSeg needs are not installed.")
+    ended = yield Command(
+        module=LIBRARY.name,
+        arguments=[*arguments, "--json"],
+        folder=folder,
+        progress=lambda lines: stage or _progress(lines),
+        path=[environment / "packages", LIBRARY.parent],
+        environment={
+            "NUMBA_CACHE_DIR": str(environment / "kernels"),
+            "CVSEG_PROGRESS": "1",
+            "CVSEG_DEBUG": "1",
+        },
+    )
+    reports = [line for line in ended.lines if line.startswith("{")]
+    if ended.status or not reports:
+        raise _failure(ended)
+    report = json.loads(reports[-1])
+    report.pop("output", None)
+    return report | {"warnings": [_without_files(each) for each in report["warnings"]]}
+
+
+def flags(*groups: Params, modality: str) -> list[str]:
+    """Parameters as options. `modality` is the scan's own, for when the user chose none."""
+    parameters = {name: value for group in groups for name, value in asdict(group).items()}
+    if parameters.get("modality") == "auto":
+        parameters["modality"] = modality
+    return [
+        flag(name if value else f"no_{name}")
+        if isinstance(value, bool)
+        else f"{flag(name)}={as_text(value)}"
+        for name, value in parameters.items()
+        if value is not None
+    ]
+
+
+def _progress(lines: Sequence[str]) -> tuple[float, str]:
+    reports = [line.split(" ", 2)[1:] for line in lines if line.startswith("Progress: ")]
+    fraction, stage = reports[-1] if reports else ("0", "Starting")
+    compiling = any(line.startswith("Compiling") for line in lines)
+    return float(fraction), stage + (", and compiling for later runs" if compiling else "")
+
+
+def _failure(ended: Exit) -> Exception:
+    refusals = [line for line in ended.lines if line.startswith("Error: ")]
+    if ended.status == 2 and refusals:
+        return InputError(_without_files(refusals[-1].removeprefix("Error: ")))
+    if re.search(r"\b(ImportError|ModuleNotFoundError)\b", ended.log):
+        return Failure("A package is missing or damaged. Press Repair to install it.", ended.log)
+    if "MemoryError" in ended.log or ended.status in _KILLED:
+        advice = "Close other programs, or crop the scan in Crop Volume."
+        return Failure(f"The run was stopped, likely for lack of memory. {advice}", ended.log)
+    if re.search(r"No space left|disk may be full", ended.log):
+        return Failure("The disk that holds Slicer's temporary folder is full.", ended.log)
+    return Failure("The run stopped unexpectedly. If it does so again, press Repair.", ended.log)
+
+
+def _without_files(message: str) -> str:
+    """The user never saw brain_mask.nrrd, but knows the brain mask."""
+    return re.sub(r"^(\w+)\.nrrd", lambda name: "The " + name[1].replace("_", " "), message)

@@ -1,0 +1,111 @@
+"""Installing the worker's packages into a folder of their own, and compiling its kernels."""
+
+import re
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+import slicer
+
+from CerebroVascularSegLib import Cancelled
+from CerebroVascularSegLib.core.settings import METHODS
+
+from . import packages
+from .cvseg import cvseg
+from .jobs import Job, Result, Task, remove, remove_abandoned, workspace
+from .process import Command, Exit, Failure
+
+_PIP = ("install", "--only-binary=:all:", "--no-compile", "--no-input", "--no-warn-conflicts")
+_PIP_OUTPUT = ("--disable-pip-version-check", "--no-warn-script-location", "--progress-bar=off")
+_USUAL_PACKAGES = 28
+_TRIALS = (
+    ("phantom", "-o", "scan.nrrd", "--labels", "truth.nrrd", "--spacing-mm=2"),
+    *(("segment", "scan.nrrd", "-o", "labels.nrrd", "--method", method) for method in METHODS),
+    ("evaluate", "labels.nrrd", "truth.nrrd"),
+)
+
+
+def run(task: Task[Result]) -> Result:
+    """Run a task to its end, for a script or a self-test."""
+    return Job(after_installing(task)).wait()
+
+
+def after_installing(task: Task[Result]) -> Task[Result]:
+    """The task, after an installation if that is due.
+
+    Raises:
+        Cancelled: The user declined to install.
+    """
+
+    def both(installation: Task[None]) -> Task[Result]:
+        yield from installation
+        return (yield from task)
+
+    return task if packages.installed() else both(ask_to_install())
+
+
+def ask_to_install() -> Task[None]:
+    """The installation, if the user agrees. It replaces an earlier one only once it works."""
+    question = (
+        "CerebroVascularSeg needs some Python packages (numba, SimpleITK and others). "
+        f"Download about 200 MB and install them now?\n\nThey go into {packages.home()}. "
+        "Slicer's own packages stay as they are."
+    )
+    if not slicer.util.confirmOkCancelDisplay(question):
+        raise Cancelled
+    return _installing()
+
+
+def _installing() -> Task[None]:
+    home, (old, _) = packages.home(), packages.recorded()
+    try:
+        home.mkdir(parents=True, exist_ok=True)
+        remove_abandoned(home, "env-*", keep=old)
+        new = Path(tempfile.mkdtemp(prefix="env-", dir=home))
+    except OSError as error:
+        advice = "Set CVSEG_HOME to a folder that you can write to, and restart Slicer."
+        raise Failure(f"{home} cannot be written. {advice}", str(error)) from None
+    try:
+        with workspace() as folder:
+            what = ("--requirement", str(packages.REQUIREMENTS), "--target", str(new / "packages"))
+            arguments = [*_PIP, *_PIP_OUTPUT, *what]
+            ended = yield Command(
+                module="pip", arguments=arguments, folder=folder, progress=_pip_progress
+            )
+            if ended.status:
+                raise _pip_failure(ended)
+            yield from _trying(folder, new)
+        packages.record(new)
+    except BaseException:  # Cancelling, too.
+        remove(new)
+        raise
+    if old:
+        remove(old)
+
+
+def _trying(folder: Path, new: Path) -> Task[None]:
+    for done, arguments in enumerate(_TRIALS):
+        stage = (0.7 + 0.3 * done / len(_TRIALS), "Compiling for this computer")
+        try:
+            yield from cvseg(folder, *arguments, within=new, stage=stage)
+        except Failure as failure:
+            message = "The packages were downloaded, but do not run on this computer."
+            raise Failure(message, failure.details) from None
+
+
+def _pip_progress(lines: Sequence[str]) -> tuple[float, str]:
+    if any(line.startswith("Installing collected") for line in lines):
+        return 0.6, "Unpacking the packages"
+    names = re.findall(r"^Collecting ([\w.-]+)", "\n".join(lines), re.MULTILINE)
+    stage = f"Downloading {names[-1]}" if names else "Looking for the packages"
+    return 0.6 * min(len(names) / _USUAL_PACKAGES, 1), stage
+
+
+def _pip_failure(ended: Exit) -> Failure:
+    if re.search(r"No space left|not enough space", ended.log):
+        return Failure("The disk is too full for the packages. Free 2 GB and try again.", ended.log)
+    return Failure(
+        "The packages could not be downloaded. Check the internet connection or the proxy, "
+        "and try again.",
+        ended.log,
+    )

@@ -1,0 +1,120 @@
+"""Work that outlasts a click.
+
+A task is a generator. It yields each command, is resumed when that has ended, and returns its
+result. It changes the scene only after its last command, so stopping it earlier leaves no trace.
+"""
+
+import shutil
+import tempfile
+import time
+from collections.abc import Callable, Generator, Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Generic, TypeVar, cast
+
+import qt
+import slicer
+
+from CerebroVascularSegLib import Cancelled
+from CerebroVascularSegLib.core.progress import Progress, silent
+
+from .process import Command, Exit, Process
+
+Result = TypeVar("Result")
+Task = Generator[Command, Exit, Result]
+
+_POLL_MS = 40
+_ABANDONED_S = 24 * 3600
+
+
+class Job(Generic[Result]):
+    """A task that runs beside Slicer's event loop. Closing the scene cancels it."""
+
+    def __init__(
+        self,
+        task: Task[Result],
+        progress: Progress = silent,
+        ended: Callable[[], None] | None = None,
+    ) -> None:
+        self.running = True
+        self._task, self._progress, self._ended = task, progress, ended
+        self._process: Process | None = None
+        self._result: Result | None = None
+        self._error: Exception | None = None
+        scene = slicer.mrmlScene
+        tag = scene.AddObserver(scene.StartCloseEvent, lambda *_: self.cancel())
+        self._unwatch = partial(scene.RemoveObserver, tag)
+        qt.QTimer.singleShot(0, self._poll)
+
+    def cancel(self) -> None:
+        """Stop at once."""
+        if self.running:
+            self._end(Cancelled())
+
+    def wait(self) -> Result:
+        """The task's result, or its exception. Slicer keeps responding meanwhile."""
+        while self.running:
+            slicer.app.processEvents()
+            time.sleep(0.005)
+        if self._error:
+            raise self._error
+        return cast(Result, self._result)
+
+    def _poll(self) -> None:
+        if not self.running:
+            return
+        try:
+            self._step()
+        except StopIteration as stop:
+            self._result = stop.value
+            self._end(None)
+        except Exception as error:
+            self._end(error)
+        else:
+            qt.QTimer.singleShot(_POLL_MS, self._poll)
+
+    def _step(self) -> None:
+        if self._process is None:
+            self._process = Process(next(self._task))
+        elif ended := self._process.ended():
+            self._process = None
+            self._process = Process(self._task.send(ended))
+        self._progress(*self._process.command.progress(self._process.lines()))
+
+    def _end(self, error: Exception | None) -> None:
+        self.running, self._error = False, error
+        self._unwatch()
+        if self._process:
+            self._process.kill()
+        self._task.close()
+        if self._ended:
+            self._ended()
+
+
+@contextmanager
+def workspace() -> Iterator[Path]:
+    """A private folder for one task's files."""
+    parent = Path(slicer.app.temporaryPath)
+    remove_abandoned(parent, "cvseg-*")
+    folder = Path(tempfile.mkdtemp(prefix="cvseg-", dir=parent))
+    try:
+        yield folder
+    finally:
+        remove(folder)
+
+
+def remove_abandoned(parent: Path, pattern: str, keep: Path | None = None) -> None:
+    """Remove what a crash of Slicer left, and spare what another Slicer may be using."""
+    for folder in parent.glob(pattern):
+        if folder != keep and time.time() - folder.stat().st_mtime > _ABANDONED_S:
+            shutil.rmtree(folder, ignore_errors=True)
+
+
+def remove(folder: Path) -> None:
+    """Remove a folder, whose files a process that was just killed may hold for a moment."""
+    for _ in range(20):
+        shutil.rmtree(folder, ignore_errors=True)
+        if not folder.exists():
+            return
+        time.sleep(0.05)
