@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
-.PHONY: demo test lint benchmark
+.PHONY: demo test lint install-route benchmark
 
 demo: .venv/installed
 	$(BIN)/cvseg demo -o demo-output
@@ -16,7 +16,10 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-benchmark: .venv/installed
+install-route: .venv/installed-dev
+	$(BIN)/python -m Testing.Slicer.install_route $(SLICER)
+
+benchmark: .venv/installed-dev
 	$(BIN)/python -m Testing.Benchmarks $(ONLY)
 
 .venv/installed: pyproject.toml CerebroVascularSegLib/requirements.txt

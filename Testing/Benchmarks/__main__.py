@@ -8,7 +8,7 @@ import warnings
 from CerebroVascularSegLib import ScanWarning
 
 from ..scans import DATA
-from . import accuracy, projections, robustness, speed
+from . import accuracy, panel, projections, robustness, speed
 
 BENCHMARKS = {
     "accuracy": accuracy.run,
@@ -16,6 +16,7 @@ BENCHMARKS = {
     "robustness": robustness.run,
     "projections": projections.run,
     "speed": speed.run,
+    "panel": panel.run,
 }
 
 

@@ -1,0 +1,53 @@
+"""The slice views and the 3D view, drawn off screen by Slicer's own displayable managers."""
+
+import numpy as np
+import slicer
+import vtk
+from vtk.util.numpy_support import vtk_to_numpy
+
+_WINDOW = getattr(vtk, "vtkEGLRenderWindow", vtk.vtkRenderWindow)  # EGL needs no screen.
+
+
+def slice_view(app, name, size):
+    logic = app.application_logic.GetSliceLogicByLayoutName(name)
+    logic.GetSliceNode().SetDimensions(size, size, 1)
+    logic.FitSliceToBackground()
+    mapper, actor, renderer = vtk.vtkImageMapper(), vtk.vtkActor2D(), vtk.vtkRenderer()
+    mapper.SetColorWindow(255)
+    mapper.SetColorLevel(127.5)
+    mapper.SetInputConnection(logic.GetImageDataConnection())
+    actor.SetMapper(mapper)
+    renderer.AddViewProp(actor)
+    manager = slicer.vtkMRMLSegmentationsDisplayableManager2D()
+    return _drawn(app, renderer, manager, logic.GetSliceNode(), size)
+
+
+def view_3d(app, size, towards=(-1, 0.9, 0.35)):
+    renderer, view = vtk.vtkRenderer(), slicer.mrmlScene.AddNewNodeByClass("vtkMRMLViewNode")
+    renderer.GetActiveCamera().SetPosition(towards)
+    renderer.GetActiveCamera().SetViewUp(0, 0, 1)
+    picture = _drawn(app, renderer, slicer.vtkMRMLSegmentationsDisplayableManager3D(), view, size)
+    slicer.mrmlScene.RemoveNode(view)
+    return picture
+
+
+def _drawn(app, renderer, manager, view, size):
+    window, interactor = _WINDOW(), vtk.vtkGenericRenderWindowInteractor()
+    window.SetOffScreenRendering(True)
+    window.SetSize(size, size)
+    window.AddRenderer(renderer)
+    interactor.SetRenderWindow(window)
+    group = slicer.vtkMRMLDisplayableManagerGroup()
+    group.SetRenderer(renderer)
+    manager.SetMRMLApplicationLogic(app.application_logic)
+    group.AddDisplayableManager(manager)
+    group.SetMRMLDisplayableNode(view)
+    renderer.ResetCamera()
+    renderer.GetActiveCamera().Zoom(1.5)
+    window.Render()
+    grab = vtk.vtkWindowToImageFilter()
+    grab.SetInput(window)
+    grab.Update()
+    group.SetMRMLDisplayableNode(None)
+    pixels = vtk_to_numpy(grab.GetOutput().GetPointData().GetScalars())
+    return np.flipud(pixels.reshape(size, size, 3)).copy()

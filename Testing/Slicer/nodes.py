@@ -1,0 +1,84 @@
+"""Scene nodes for tests, made and read by Slicer's own functions and not by the modules'."""
+
+import numpy as np
+import slicer
+import vtk
+
+from ..shapes import OBLIQUE
+
+RAS = np.array([-1, -1, 1])
+
+
+def add_scan(volume, name="Scan", kind="vtkMRMLScalarVolumeNode"):
+    matrix = np.eye(4)
+    matrix[:3, :3] = RAS[:, None] * volume.direction * volume.spacing
+    matrix[:3, 3] = RAS * volume.origin
+    return slicer.util.addVolumeFromArray(volume.array, matrix, name, kind)
+
+
+def add_segmentation(volume, name="Labels"):
+    labels = add_scan(volume, kind="vtkMRMLLabelMapVolumeNode")
+    node = slicer.mrmlScene.AddNewNodeByClass("vtkMRMLSegmentationNode", name)
+    node.CreateDefaultDisplayNodes()
+    slicer.modules.segmentations.logic().ImportLabelmapToSegmentationNode(labels, node)
+    slicer.mrmlScene.RemoveNode(labels)
+    return node
+
+
+def add_transform(*nodes):
+    """Turn and shift the nodes. Returns the matrix."""
+    matrix = np.eye(4)
+    matrix[:3, :3], matrix[:3, 3] = OBLIQUE.T, (40, -25, 60)
+    transform = slicer.mrmlScene.AddNewNodeByClass("vtkMRMLLinearTransformNode")
+    slicer.util.updateTransformMatrixFromArray(transform, matrix)
+    for node in nodes:
+        node.SetAndObserveTransformNodeID(transform.GetID())
+    return matrix
+
+
+def voxels(node, scan, segment="Vessel"):
+    """A segment where it lies in the world, on the scan's grid."""
+    return slicer.util.arrayFromSegmentBinaryLabelmap(node, segment, scan).copy()
+
+
+def paint(node, scan):
+    """Edit the Vessel segment, and return its new voxels."""
+    edited = voxels(node, scan)
+    edited[2:5, 2:5, 2:5] = 1
+    slicer.util.updateSegmentBinaryLabelmapFromArray(edited, node, "Vessel", scan)
+    return edited
+
+
+def tag(node, segment, name):
+    text = vtk.reference("")
+    node.GetSegmentation().GetSegment(segment).GetTag(name, text)
+    return str(text)
+
+
+def node_ids():
+    return [node.GetID() for node in slicer.mrmlScene.GetNodes()]
+
+
+def choose(app, panel, role, node):
+    """Pick a node in a selector, as the user does."""
+    app.settle()
+    panel.form.widgets[role].setCurrentNodeID(node.GetID() if node else "")
+    app.settle()
+
+
+def apply(app, panel):
+    """Press Apply and wait. Returns what the panel then says."""
+    app.settle()
+    assert panel.runner.apply.enabled
+    panel.runner.apply.click()
+    app.finish(panel)
+    return panel.runner.message.text
+
+
+def reopen(app, path):
+    """Save the scene, close it, and load it again."""
+    assert slicer.mrmlScene.WriteToMRB(str(path))
+    slicer.mrmlScene.Clear()
+    app.settle()
+    assert slicer.mrmlScene.ReadFromMRB(str(path), False)
+    app.settle()

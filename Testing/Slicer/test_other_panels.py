@@ -1,0 +1,90 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import slicer
+
+from CerebroVascularSegLib import evaluate, make_phantom
+
+from ..shapes import OBLIQUE, two_tubes
+from .nodes import add_scan, add_segmentation, add_transform, apply, choose, reopen, tag, voxels
+
+SCAN, TRUTH = two_tubes()
+
+
+def world_bounds(node):
+    bounds = [0] * 6
+    node.GetRASBounds(bounds)
+    return bounds
+
+
+def test_the_stages_lead_to_a_segmentation(app):
+    phantom = make_phantom(spacing_mm=1.2)
+    scan = add_scan(replace(phantom.scan, direction=OBLIQUE * [1, 1, -1]))
+    add_transform(scan)
+    panel = app.open("CerebroVascularPreparation")
+    panel.form.widgets["resample.spacing_mm"].text = "1"
+    results = []
+    for stage in range(panel.form.widgets["stage"].count):
+        panel.form.widgets["stage"].currentIndex = stage
+        assert apply(app, panel) == ""
+        results.append(panel.settings.node("result"))
+    _, _, mask, cubic, vesselness = results
+    assert vesselness.GetName() == "Scan bias slabs resample vesselness"
+    assert cubic.GetSpacing() == pytest.approx((1, 1, 1), abs=0.01)
+    assert world_bounds(vesselness) == pytest.approx(world_bounds(scan), abs=0.01)
+    assert "SCT^12738006^Brain" in tag(mask, "Brain", "TerminologyEntry")
+
+    found = voxels(app.logic("CerebroVascularSeg").segment(cubic, brain_mask=mask), scan)
+    assert found[phantom.labels.array > 0].mean() > 0.8
+
+
+def test_a_stages_warning_is_shown(app):
+    add_scan(SCAN)
+    panel = app.open("CerebroVascularPreparation")
+    panel.form.widgets["stage"].currentText = "Brain mask"
+    apply(app, panel)
+    assert "no skull" in panel.warnings.text
+
+
+def test_evaluation_gives_scores_and_an_overlay(app, tmp_path):
+    moved = TRUTH.with_array(np.roll(TRUTH.array, 2, axis=2))
+    scan, labels, reference = add_scan(SCAN), add_segmentation(moved), add_segmentation(TRUTH)
+    add_transform(scan, labels, reference)
+    labels.HardenTransform()
+    panel = app.open("CerebroVascularEvaluation")
+    choose(app, panel, "labels", labels)
+    choose(app, panel, "reference", reference)
+    assert apply(app, panel) == ""
+    reopen(app, tmp_path / "scene.mrb")
+
+    dice = evaluate(moved, TRUTH).dice
+    assert f">{dice:.3g}<" in panel.scores.text
+    assert float(panel.settings.node("table").GetCellText(0, 1)) == pytest.approx(dice, abs=1e-5)
+    overlay, scan = panel.settings.node("overlay"), slicer.util.getNode("Scan")
+    found, truth = moved.array, TRUTH.array
+    for name, mask in {
+        "Found": found & truth,
+        "Missed": truth > found,
+        "Extra": found > truth,
+    }.items():
+        assert np.array_equal(voxels(overlay, scan, name), mask)
+
+
+def test_evaluation_takes_label_maps_and_only_visible_segments(app):
+    two = TRUTH.array.copy()
+    two[..., 40:] *= 2
+    labels = add_segmentation(TRUTH.with_array(two))
+    labels.GetDisplayNode().SetSegmentVisibility(labels.GetSegmentation().GetNthSegmentID(1), False)
+    reference = add_scan(TRUTH, kind="vtkMRMLLabelMapVolumeNode")
+    scores, _, _ = app.logic("CerebroVascularEvaluation").evaluate(labels, reference)
+    assert scores["sensitivity"] == np.count_nonzero(two == 1) / np.count_nonzero(two)
+
+
+def test_evaluation_refuses_what_cannot_be_compared(app):
+    panel = app.open("CerebroVascularEvaluation")
+    choose(app, panel, "reference", add_segmentation(TRUTH))
+    choose(app, panel, "labels", add_segmentation(replace(TRUTH, origin=(900, 0, 0))))
+    assert "far apart" in apply(app, panel)
+    choose(app, panel, "labels", slicer.mrmlScene.AddNewNodeByClass("vtkMRMLSegmentationNode"))
+    assert "no visible segment" in apply(app, panel)
