@@ -1,11 +1,15 @@
 import os
 import sys
+from importlib.util import find_spec
 
 import pytest
 
 from .host import FAULTS
 
-collect_ignore_glob = ["*"] if sys.platform == "win32" else []  # The launcher is a shell script.
+
+def pytest_pycollect_makemodule():
+    if sys.platform == "win32" or not find_spec("slicer_core"):
+        pytest.skip("needs slicer-core, on Linux or macOS")
 
 
 @pytest.fixture(scope="session")

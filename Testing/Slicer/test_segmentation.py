@@ -4,6 +4,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import slicer
+import vtk
+from vtk.util.numpy_support import numpy_to_vtk
 
 from CerebroVascularSegLib import InputError, segment
 
@@ -56,7 +58,7 @@ def test_one_click_shows_coded_vessels_in_place(app, panel, done):
     assert (record["format_version"], record["method"]) == (1, "auto")
     assert f"{record['volume_mm3'] / 1000:.1f} mL" in panel.result.summary.text
     picture = raw(panel.result.histogram.picture).pixmap().toImage()
-    colours = {picture.pixelColor(x, 200).name() for x in range(picture.width())}
+    colours = {picture.pixelColor(x, y).name() for x, y in np.ndindex(330, 120)}
     assert colours >= {"#a0a0a0", "#3d8fd1", "#d8654f"}  # Observed, background and vessel
 
 
@@ -185,6 +187,25 @@ def test_a_box_a_mask_and_a_seed_follow_their_transforms(app, panel):
     found, allowed = voxels(panel.settings.node("result"), scan), (x > 0) & (y < 10) & (z > -5)
     assert not found[~allowed].any()
     assert found[allowed & (TRUTH.array > 0)].mean() > 0.95
+
+
+def test_a_transform_that_bends(app):
+    scan, bend = add_scan(SCAN), vtk.vtkThinPlateSplineTransform()
+    corners = np.array([*np.ndindex(2, 2, 2), (0.5, 0.5, 0.5)]) * 60 - 30
+    moved = corners + np.array([(100, 0, 0)] * 8 + [(100, 0, 8)])
+    for setter, places in ((bend.SetSourceLandmarks, corners), (bend.SetTargetLandmarks, moved)):
+        landmarks = vtk.vtkPoints()
+        landmarks.SetData(numpy_to_vtk(places, deep=True))
+        setter(landmarks)
+    bend.SetBasisToR()
+    transform = slicer.mrmlScene.AddNewNodeByClass("vtkMRMLTransformNode")
+    transform.SetAndObserveTransformToParent(bend)
+    scan.SetAndObserveTransformNodeID(transform.GetID())
+    roi = slicer.mrmlScene.AddNewNodeByClass("vtkMRMLMarkupsROINode")
+    roi.SetCenter(115, 0, 0)
+    roi.SetSize(30, 80, 80)
+    found = voxels(app.logic("CerebroVascularSeg").segment(scan, roi=roi), scan)
+    assert np.array_equal(found, segment(SCAN).labels.array * (points(SCAN)[..., 0] < 0))
 
 
 def test_deleting_the_mask_does_not_choose_another(app, panel):

@@ -110,7 +110,7 @@ class VesselResult:
         own = np.unravel_index(np.flatnonzero(segment.array != 0), segment.array.shape)
         index = self._grid.to_index(segment.to_point(np.column_stack(own)))
         sites = np.ravel_multi_index(np.rint(index).astype(int).T, self._shape, mode="clip")
-        return not np.array_equal(np.sort(sites), expected)
+        return not np.array_equal(np.sort(sites, kind="stable"), expected)
 
     def set_sensitivity(self, sensitivity: float, discard_edits: bool = False) -> bool:
         """Show the vessels at the nearest hundredth. False if edits stood in the way."""

@@ -1,0 +1,37 @@
+"""Write docs/parameters.md from the declarations: `python -m Testing.parameters`."""
+
+from pathlib import Path
+
+from CerebroVascularSegLib.core.parameters import Params
+from CerebroVascularSegLib.core.settings import METHODS, STAGES, PreparationParams
+
+PAGE = Path(__file__).resolve().parents[1] / "docs" / "parameters.md"
+_INTRODUCTION = """# Parameters
+
+A parameter has the same name in Python and in Slicer scripts. On the command line `min_length_mm`
+is `--min-length-mm`, a switch is turned off as in `--no-strip-skull`, and a list is `0.5,1,2`.
+"""
+
+
+def page() -> str:
+    """The whole text."""
+    groups = {"Every method": PreparationParams}
+    groups |= {f"Method `{name}`": params for name, params in METHODS.items()}
+    for params in dict.fromkeys(STAGES.values()):
+        names = ", ".join(f"`{name}`" for name in STAGES if STAGES[name] is params)
+        groups[f"Stage {names}"] = params
+    return _INTRODUCTION + "".join(_table(title, params) for title, params in groups.items())
+
+
+def _table(title: str, params: type[Params]) -> str:
+    rows = (
+        f"| `{name}` | {each.shown_default} | {each.allowed} | {each.help} |\n"
+        for name, each in params.declared().items()
+    )
+    return (
+        f"\n## {title}\n\n| Name | Default | Takes | Meaning |\n|---|---|---|---|\n{''.join(rows)}"
+    )
+
+
+if __name__ == "__main__":
+    PAGE.write_text(page(), encoding="utf-8")
