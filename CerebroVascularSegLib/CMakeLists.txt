@@ -12,6 +12,7 @@ slicerMacroBuildScriptedModule(
     cli/phantom.py
     cli/prepare.py
     cli/segment.py
+    cli/train.py
     compute/__init__.py
     compute/_filters.py
     compute/_pieces.py
@@ -25,6 +26,7 @@ slicerMacroBuildScriptedModule(
     core/__init__.py
     core/checks.py
     core/errors.py
+    core/model.py
     core/orientation.py
     core/parameters.py
     core/progress.py
@@ -38,7 +40,10 @@ slicerMacroBuildScriptedModule(
     evaluation/scores.py
     features/__init__.py
     features/_hessian.py
+    features/_sites.py
+    features/appearance.py
     features/hessian.py
+    features/invariants.py
     features/jerman.py
     features/tubes.py
     geometry/__init__.py
@@ -50,37 +55,56 @@ slicerMacroBuildScriptedModule(
     io/formats.py
     io/images.py
     io/itk.py
+    io/models.py
     io/nifti.py
     io/outputs.py
     io/picture.py
     io/segments.py
+    learning/__init__.py
+    learning/_kernels.py
+    learning/networks.py
+    learning/neuron.py
+    learning/trees.py
     methods/__init__.py
+    methods/_front.py
     methods/_markov.py
+    methods/_surface.py
+    methods/active_regions.py
     methods/auto.py
     methods/bridges.py
     methods/connectivity.py
+    methods/context.py
     methods/evidence.py
+    methods/examples.py
+    methods/forest.py
     methods/intensities.py
+    methods/level_set.py
     methods/markov.py
     methods/mixture.py
     methods/mrf.py
     methods/outcome.py
     methods/pipeline.py
     methods/plausibility.py
+    methods/registry.py
     methods/threshold.py
+    methods/training.py
     mixtures/__init__.py
     mixtures/em.py
     mixtures/histogram.py
+    mixtures/lcdg.py
     mixtures/models.py
     preprocess/__init__.py
+    preprocess/_ggmrf.py
     preprocess/bias.py
     preprocess/brain.py
     preprocess/examine.py
+    preprocess/ggmrf.py
     preprocess/prepare.py
     preprocess/resample.py
     preprocess/shading.py
     preprocess/slabs.py
     preprocess/stages.py
+    preprocess/standardise.py
     preprocess/survey.py
     simulate/__init__.py
     simulate/anatomy.py
@@ -94,6 +118,7 @@ slicerMacroBuildScriptedModule(
     workflows/phantom.py
     workflows/prepare.py
     workflows/segment.py
+    workflows/train.py
   RESOURCES
     py.typed
     requirements.txt

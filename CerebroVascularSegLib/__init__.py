@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from .core.errors import Cancelled, InputError, ScanWarning
+from .core.model import Model
 from .core.results import Segmentation
 from .core.version import VERSION as __version__
 from .core.volume import Volume
@@ -15,13 +16,16 @@ from .core.volume import Volume
 if TYPE_CHECKING:
     from .evaluation.scores import Scores, evaluate
     from .io.images import read, write
+    from .io.models import read_model
     from .methods.pipeline import segment
+    from .methods.training import train
     from .preprocess.stages import apply_stage
     from .simulate.phantom import Phantom, make_phantom
 
 __all__ = [
     "Cancelled",
     "InputError",
+    "Model",
     "Phantom",
     "ScanWarning",
     "Scores",
@@ -32,7 +36,9 @@ __all__ = [
     "evaluate",
     "make_phantom",
     "read",
+    "read_model",
     "segment",
+    "train",
     "write",
 ]
 
@@ -43,7 +49,9 @@ _HOMES = {
     "evaluate": "evaluation.scores",
     "make_phantom": "simulate.phantom",
     "read": "io.images",
+    "read_model": "io.models",
     "segment": "methods.pipeline",
+    "train": "methods.training",
     "write": "io.images",
 }
 

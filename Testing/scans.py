@@ -9,6 +9,7 @@ PHILIPS = DATA / "tof-philips-dicom"
 ICBM = DATA / "tof-icbm" / "0656.nii.gz"
 ICBM_LABEL = DATA / "tof-icbm" / "0656-label.nii.gz"
 T1 = DATA / "tof-with-t1" / "t1.nii.gz"
+ANEURISK = DATA / "aneurisk"
 FORMATS = DATA / "formats"
 UNLABELLED = {
     "philips": PHILIPS,

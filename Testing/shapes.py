@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from CerebroVascularSegLib import Volume
+from CerebroVascularSegLib import Volume, segment
 
 OBLIQUE = Rotation.from_euler("xyz", [20, -35, 10], degrees=True).as_matrix()
 
@@ -39,6 +39,24 @@ def two_tubes():
     volume = grid()
     vessels = tube(volume, 2, through=(-10, 0, 0)) + tube(volume, 1, (0, 1, 1), (10, 0, 0))
     return angiogram(volume, vessels), volume.with_array((vessels >= 0.5).astype(np.uint8))
+
+
+def hassouna_error(spread):
+    """Wrong voxels over vessel voxels, on Hassouna's statistical phantom with 1% vessels.
+
+    The paper lists no parameters. The background is that of the Bullitt heads, scaled to 8 bits.
+    """
+    volume, rng = grid((64, 64, 64)), np.random.default_rng(0)
+    radii = {-20: 1, -8: 1.5, 6: 2, 20: 2.4}
+    truth = sum(tube(volume, radius, through=(x, 0, 0)) for x, radius in radii.items()) >= 0.5
+    shape = truth.shape
+    kinds = [rng.rayleigh(6, shape), rng.normal(43, 15, shape), rng.normal(59, 5, shape)]
+    background = np.choose(rng.choice(3, shape, p=(0.66, 0.14, 0.2)), kinds)
+    vessel = rng.normal(140, 38, shape) if spread == "normal" else rng.uniform(128, 255, shape)
+    image = np.where(truth, vessel, background).round().clip(0, 255).astype(np.uint8)
+    raw = {"strip_skull": False, "correct_bias": False, "correct_slabs": False}
+    found = segment(volume.with_array(image), "mixture", **raw).labels.array
+    return np.count_nonzero(found != truth) / np.count_nonzero(truth)
 
 
 def oblique(dtype=np.int16):

@@ -32,27 +32,32 @@ Series = Annotated[
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print the result as one JSON object.")]
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")]
+PATENT = "The forest method is covered by US patent 10,768,259."
 Groups = Mapping[str, type[Params]]
 """Parameters by the method or stage that takes them; under "" are those that all take."""
 Command = Callable[..., None]
 
 
-def declarations(groups: Groups) -> dict[str, tuple[Parameter, list[str]]]:
-    """Every parameter, with the names of the groups that take it."""
-    found: dict[str, tuple[Parameter, list[str]]] = {}
+def declarations(groups: Groups) -> dict[str, dict[str, Parameter]]:
+    """Every parameter, as each group that takes it declares it."""
+    found: dict[str, dict[str, Parameter]] = {}
     for group, params in groups.items():
         for name, declared in params.declared().items():
-            found.setdefault(name, (declared, []))[1].extend([group] if group else [])
+            found.setdefault(name, {})[group] = declared
     return found
 
 
-def with_parameters(groups: Groups) -> Callable[[Command], Command]:
+def with_parameters(groups: Groups, only_learned: bool = False) -> Callable[[Command], Command]:
     """Replace a command's `**parameters` by one option for each declared parameter."""
 
     def replace(command: Command) -> Command:
         signature = inspect.signature(command)
         fixed = [each for each in signature.parameters.values() if each.kind != each.VAR_KEYWORD]
-        added = [_option(name, *details) for name, details in declarations(groups).items()]
+        added = [
+            _option(name, by_group)
+            for name, by_group in declarations(groups).items()
+            if not only_learned or "" in by_group or any(p.learned for p in by_group.values())
+        ]
         command.__dict__["__signature__"] = signature.replace(parameters=[*fixed, *added])
         command.__annotations__ = {each.name: each.annotation for each in (*fixed, *added)}
         return command
@@ -62,9 +67,13 @@ def with_parameters(groups: Groups) -> Callable[[Command], Command]:
 
 def given(parameters: Mapping[str, Any], groups: Groups) -> dict[str, Any]:
     """The parameters that the user set, with lists parsed."""
-    known = declarations(groups)
+    lists = {
+        name
+        for name, by_group in declarations(groups).items()
+        if any(isinstance(declared.default, tuple) for declared in by_group.values())
+    }
     return {
-        name: numbers(value, flag(name)) if isinstance(known[name][0].default, tuple) else value
+        name: numbers(value, flag(name)) if name in lists else value
         for name, value in parameters.items()
         if value is not None
     }
@@ -78,12 +87,14 @@ def point(text: str, option: str) -> list[float]:
     return coordinates
 
 
-def _option(name: str, declared: Parameter, groups: list[str]) -> inspect.Parameter:
+def _option(name: str, by_group: dict[str, Parameter]) -> inspect.Parameter:
+    declared = next(iter(by_group.values()))
     kinds: dict[type, Any] = {bool: bool, int: int, str: str, tuple: str}
     kind = kinds.get(type(declared.default), float)
-    scope = f"({', '.join(groups)}) " if groups else ""
+    scope = "" if "" in by_group else f"({', '.join(by_group)}) "
+    defaults = " or ".join(dict.fromkeys(each.shown_default for each in by_group.values()))
     option = typer.Option(
-        help=f"{scope}{declared.help} Default: {declared.shown_default}.",
+        help=f"{scope}{declared.help} Default: {defaults}.",
         metavar="|".join(declared.choices) or declared.unit.upper() or None,
         show_default=False,
     )

@@ -1,5 +1,6 @@
 """cvseg prepare"""
 
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -14,6 +15,9 @@ def prepare(
     image: Image,
     output: Output,
     stage: Annotated[str, typer.Option(metavar="|".join(STAGES), help="Which stage to run.")],
+    reference: Annotated[
+        Path | None, typer.Option(help="(standardise) The scan whose histogram to match.")
+    ] = None,
     series: Series = None,
     as_json: Json = False,
     quiet: Quiet = False,
@@ -24,5 +28,5 @@ def prepare(
         from ..workflows.prepare import prepare_files
 
         options = given(parameters, STAGES)
-        record = prepare_files(image, output, series, stage, options, run.progress)
+        record = prepare_files(image, output, series, stage, reference, options, run.progress)
     run.report(as_json, record | {"output": str(output)}, f"Wrote {output}.")

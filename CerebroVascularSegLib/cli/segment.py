@@ -8,7 +8,18 @@ import typer
 from ..core.results import DEFAULT_SENSITIVITY
 from ..core.settings import METHODS, PreparationParams
 from .console import running
-from .options import Groups, Image, Json, Output, Quiet, Series, given, point, with_parameters
+from .options import (
+    PATENT,
+    Groups,
+    Image,
+    Json,
+    Output,
+    Quiet,
+    Series,
+    given,
+    point,
+    with_parameters,
+)
 
 GROUPS: Groups = {"": PreparationParams, **METHODS}
 
@@ -18,11 +29,14 @@ def segment(
     image: Image,
     output: Output,
     method: Annotated[
-        str, typer.Option(metavar="|".join(METHODS), help="How to segment.")
+        str, typer.Option(metavar="|".join(METHODS), help=f"How to segment. {PATENT}")
     ] = "auto",
     sensitivity: Annotated[
         float, typer.Option(help="From 0, the surest vessels, to 1, all that might be one.")
     ] = DEFAULT_SENSITIVITY,
+    model: Annotated[
+        Path | None, typer.Option(help="From cvseg train. It brings its method and settings.")
+    ] = None,
     series: Series = None,
     brain_mask: Annotated[
         Path | None, typer.Option(help="Search here, in place of the automatic mask.")
@@ -57,6 +71,7 @@ def segment(
             output=output,
             series=series,
             method=method,
+            model=model,
             sensitivity=sensitivity,
             parameters=given(parameters, GROUPS),
             brain_mask=brain_mask,

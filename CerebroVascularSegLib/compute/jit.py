@@ -34,9 +34,14 @@ def inline(function: Function) -> Function:
     return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
 
 
+def thread_count() -> int:
+    """NUMBA_NUM_THREADS, or else the number of processors that this process may use."""
+    return int(numba.config.NUMBA_NUM_THREADS)
+
+
 def in_parallel(function: Callable[..., None], count: int, *arguments: Any) -> None:
-    """Call `function(start, stop, *arguments)` over `range(count)` on NUMBA_NUM_THREADS threads."""
-    threads = min(numba.config.NUMBA_NUM_THREADS, count)
+    """Call `function(start, stop, *arguments)` over `range(count)` on all threads."""
+    threads = min(thread_count(), count)
     if threads <= 1:
         function(0, count, *arguments)
         return

@@ -13,15 +13,21 @@ def neighbour_offsets(shape: Sequence[int]) -> Array:
     return (np.indices((3, 3, 3)).reshape(3, -1).T - 1) @ [shape[1] * shape[2], shape[2], 1]
 
 
+def with_margin(flat: Array, shape: Sequence[int], margin: int) -> Array:
+    """Flat indices of the same voxels, once the volume is padded by `margin` on every side."""
+    _, height, width = shape
+    row, extra = flat // width, 2 * margin
+    rows_added = extra * (row // height) + margin * (height + extra + 1)
+    return flat + extra * row + rows_added * (width + extra) + margin
+
+
 def ranked(flat: Array, shape: Sequence[int]) -> tuple[Array, Array]:
     """Make flat indices safe to add neighbour offsets to, by giving the volume a margin.
 
     Returns the indices in the widened volume, and that volume with the position of each in `flat`
     (-1 elsewhere).
     """
-    _, height, width = shape
-    row = flat // width
-    sites = flat + 2 * row + (2 * (row // height) + height + 3) * (width + 2) + 1
+    sites = with_margin(flat, shape, 1)
     rank = np.full(np.add(shape, 2), -1, np.int32)
     rank.ravel()[sites] = np.arange(len(sites))
     return sites, rank
@@ -60,9 +66,13 @@ class Pieces:
         """
         levels = np.minimum(self.levels, merit).astype(np.float32)
         _pieces.highest_above(self._parent, levels)
-        score = np.zeros(self._shape, np.float32)
-        score.ravel()[self._flat] = levels
-        return score
+        return self.painted(levels)
+
+    def painted(self, values: Array) -> Array:
+        """A volume with each piece's value at the voxel that stands for it, and 0 elsewhere."""
+        volume = np.zeros(self._shape, np.float32)
+        volume.ravel()[self._flat] = values
+        return volume
 
     def _highest(self, values: Array) -> Array:
         values = np.array(values, np.float32, order="C")

@@ -11,13 +11,17 @@ from .errors import InputError
 
 @dataclass(frozen=True)
 class Parameter:
-    """One setting. A default of None is a number that is estimated from the scan."""
+    """One setting. A default of None is a number that is estimated from the scan.
+
+    A `learned` one shapes what a model learns, so a trained model brings its own.
+    """
 
     default: bool | int | float | str | tuple[float, ...] | None
     help: str
     unit: str = ""
     limits: tuple[float, float] = (-np.inf, np.inf)
     choices: tuple[str, ...] = ()
+    learned: bool = False
 
     @property
     def allowed(self) -> str:

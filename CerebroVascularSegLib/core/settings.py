@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from .errors import InputError
+from .model import Model
 from .parameters import Params, parameter
 
 DICOM_MODALITIES = {"MR": "tof", "XA": "3dra", "CT": "cta"}
@@ -25,6 +26,15 @@ def _tau() -> Any:
 
 def _min_length() -> Any:
     return parameter(6.0, "Drop separate pieces shorter than this.", unit="mm", limits=(0, 100))
+
+
+def _mixture_model(default: str) -> Any:
+    models = ("hassouna", "gao", "wilson-noble", "wen", "li", "lu")
+    return parameter(default, "Whose model of the histogram to fit.", choices=models)
+
+
+def _points(default: int) -> Any:
+    return parameter(default, "Most voxels to train on.", limits=(1000, 1_000_000), learned=True)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,6 +76,32 @@ class VesselnessParams(ModalityParams):
 
 
 @dataclass(frozen=True, kw_only=True)
+class SmoothingParams(Params):
+    """Edge-preserving smoothing, then a step that parts vessel from brain."""
+
+    smoothing: float = parameter(
+        0.3, "Weight of the GGMRF's neighbours against the voxel.", limits=(0, 10), learned=True
+    )
+    edge_power: float = parameter(
+        1.01, "The GGMRF's beta: 1.01 keeps edges, 2 blurs them.", limits=(1.01, 2), learned=True
+    )
+    data_power: int = parameter(
+        2, "The GGMRF's alpha: 2 for Gaussian noise, 1 for Laplacian.", limits=(1, 2), learned=True
+    )
+    contrast_step: float = parameter(
+        1.0,
+        "Added to vessel and taken from brain, of 256 grey levels.",
+        limits=(0, 20),
+        learned=True,
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class GgmrfParams(SmoothingParams, ModalityParams):
+    """The smoothing of the forest method. US patent 10,768,259: you may need a licence."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class AutoParams(Params):
     """Tube evidence against local noise, with walls at a share of the local peak."""
 
@@ -91,6 +127,7 @@ class MixtureParams(Params):
     """A Rayleigh and three Gaussians, then a connectivity filter (Hassouna 2003)."""
 
     connectivity: bool = parameter(True, "Keep only pieces that are long or hold a bright lumen.")
+    mixture_model: str = _mixture_model("hassouna")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -107,6 +144,64 @@ class MrfParams(Params):
     )
     beta: float | None = parameter(None, "Weight of the neighbours.", limits=(0, 100))
     iterations: int = parameter(20, "Most sweeps of ICM.", limits=(1, 200))
+    mixture_model: str = _mixture_model("li")
+
+
+@dataclass(frozen=True, kw_only=True)
+class LevelSetParams(Params):
+    """A mixture's threshold, then a fast front that follows faint vessels (Gao 2011)."""
+
+    gaussians: int = parameter(
+        4, "Gaussians beside the Rayleigh, vessels included.", limits=(2, 12)
+    )
+    front: str = parameter(
+        "region-edge",
+        "What stops the front; edge-only is the plain geometric active contour.",
+        choices=("region-edge", "edge-only"),
+    )
+    stiffness: float = parameter(
+        1.5, "Weight of the curvature where there is no vesselness.", limits=(0, 20)
+    )
+    scales_mm: tuple[float, ...] = _scales()
+    tau: float = _tau()
+
+
+@dataclass(frozen=True, kw_only=True)
+class ActiveRegionsParams(Params):
+    """A learned vessel probability drives a surface to a sub-voxel wall (Bogunovic 2011)."""
+
+    min_length_mm: float = _min_length()
+    edge_weight: float = parameter(
+        1.0, "Pull of the edges, against that of the probability.", limits=(0, 10)
+    )
+    curvature_weight: float = parameter(
+        0.3, "Smoothing by the minimal curvature, which spares tubes.", limits=(0, 2)
+    )
+    standardise: bool = parameter(
+        True, "Match the histogram to that of the training scans.", learned=True
+    )
+    points: int = _points(1_000_000)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ForestParams(SmoothingParams):
+    """A classifier on learned appearance (Taher). US patent 10,768,259: you may need a licence."""
+
+    min_length_mm: float = _min_length()
+    largest_only: bool = parameter(False, "Keep only the largest piece, as the patent does.")
+    features: str = parameter(
+        "extended",
+        "The patent's features, or those with shape, place and context.",
+        choices=("extended", "patent"),
+        learned=True,
+    )
+    classifier: str = parameter(
+        "forest",
+        "What learns from the features.",
+        choices=("forest", "tree", "svm", "network", "autoencoder"),
+        learned=True,
+    )
+    points: int = _points(300_000)
 
 
 METHODS: dict[str, type[Params]] = {
@@ -114,13 +209,19 @@ METHODS: dict[str, type[Params]] = {
     "threshold": ThresholdParams,
     "mixture": MixtureParams,
     "mrf": MrfParams,
+    "level-set": LevelSetParams,
+    "active-regions": ActiveRegionsParams,
+    "forest": ForestParams,
 }
+LEARNED = {name: METHODS[name] for name in ("active-regions", "forest")}
 STAGES: dict[str, type[Params]] = {
     "bias": ModalityParams,
     "slabs": ModalityParams,
     "brain-mask": ModalityParams,
     "resample": ResampleParams,
     "vesselness": VesselnessParams,
+    "standardise": ModalityParams,
+    "ggmrf": GgmrfParams,
 }
 
 
@@ -132,6 +233,28 @@ def settings_for(method: str, options: Mapping[str, Any]) -> tuple[PreparationPa
         PreparationParams(**{name: options[name] for name in options if name in shared}),
         METHODS[method](**{name: options[name] for name in options if name in own}),
     )
+
+
+def training_settings(method: str, options: Mapping[str, Any]) -> tuple[PreparationParams, Params]:
+    """As `settings_for`, for a method that learns."""
+    if method not in LEARNED:
+        raise InputError(f"Only {' and '.join(LEARNED)} can be trained, not {method!r}.")
+    own = [name for name, declared in LEARNED[method].declared().items() if declared.learned]
+    _require_known(f"Training {method}", options, [*own, *PreparationParams.declared()])
+    return settings_for(method, options)
+
+
+def with_model(
+    method: str, options: Mapping[str, Any], model: Model | None
+) -> tuple[str, dict[str, Any]]:
+    """A model brings its method, and the parameters that it was trained with."""
+    if model is None:
+        return method, dict(options)
+    if not isinstance(model, Model):
+        raise InputError(f"The model must come from train() or read_model(), not be {model!r}.")
+    if method not in ("auto", model.method):
+        raise InputError(f"The model was trained for {model.method}, so {method} cannot use it.")
+    return model.method, {**options, **model.parameters}
 
 
 def stage_settings(stage: str, options: Mapping[str, Any]) -> Params:

@@ -10,11 +10,13 @@ import numpy as np
 
 from ..core.checks import emit, without_nans
 from ..core.errors import InputError
+from ..core.model import Model
 from ..core.progress import Progress, silent
 from ..core.results import Segmentation, provenance_header
 from ..core.terms import VESSEL, Term
 from ..core.volume import Volume
 from .formats import NIFTI, SEGMENTATION, suffix_of
+from .models import write_model
 from .outputs import atomically, check_output
 from .segments import as_labels, segment_fields
 
@@ -47,12 +49,14 @@ def read(
     return volume
 
 
-def write(image: Volume | Segmentation, path: str | os.PathLike[str]) -> None:
-    """Write a volume, or the labels of a segmentation with their provenance, atomically.
+def write(image: Volume | Segmentation | Model, path: str | os.PathLike[str]) -> None:
+    """Write a volume, a segmentation's labels with their provenance, or a model, atomically.
 
-    The suffix picks the format: .nii, .nii.gz, .nrrd, .seg.nrrd, .mha or .mhd.
+    An image's suffix picks its format: .nii, .nii.gz, .nrrd, .seg.nrrd, .mha or .mhd.
     """
-    if isinstance(image, Segmentation):
+    if isinstance(image, Model):
+        write_model(image, Path(path))
+    elif isinstance(image, Segmentation):
         write_volume(image.labels, Path(path), image.provenance, [VESSEL])
     else:
         write_volume(image, Path(path), {})

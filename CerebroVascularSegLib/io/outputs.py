@@ -53,7 +53,7 @@ def atomically(path: Path) -> Iterator[Path]:
     path.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".cvseg-", dir=path.parent) as folder:
         suffix = suffix_of(path) or path.suffix
-        scratch = Path(folder, path.name[: -len(suffix)] + suffix.lower())
+        scratch = Path(folder, path.name[: len(path.name) - len(suffix)] + suffix.lower())
         yield scratch
         for companion in Path(folder).iterdir():  # A header appears only after its voxels.
             if companion != scratch:

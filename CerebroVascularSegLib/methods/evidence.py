@@ -28,14 +28,19 @@ def noise_floor(scan: Prepared) -> float:
     return (0.08 if bare else 0.01) * scan.vessel_contrast
 
 
+def finest_scale_mm(scan: Prepared) -> float:
+    """The Gaussian scale of the thinnest vessel that the scan can show."""
+    voxel_mm = scan.image.voxel_mm3 ** (1 / 3)
+    return min(voxel_mm, max(0.5, voxel_mm / 2))
+
+
 def tube_evidence(scan: Prepared, contrast: Array, sites: Array, progress: Progress) -> Array:
     """Evidence at each of the flat indices `sites`; 1 is the limit of detection.
 
     Shape and brightness are multiplied, so neither a dim ridge nor a bright sheet passes alone.
     """
     noise = max(scan.noise, noise_floor(scan))
-    voxel_mm = scan.image.voxel_mm3 ** (1 / 3)
-    finest_mm = min(voxel_mm, max(0.5, voxel_mm / 2))
+    finest_mm = finest_scale_mm(scan)
     progress(0, "Finding tubes")
     shape = _shape_ratio(scan, contrast, sites, finest_mm, noise)
     progress(0.6, "Measuring noise")

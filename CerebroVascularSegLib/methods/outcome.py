@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 
 from ..core.volume import Array
-from ..mixtures.em import Mixture
-from ..mixtures.histogram import Histogram
 from ..preprocess.prepare import Prepared
+from .intensities import Fit
 
 
 @dataclass(frozen=True)
@@ -17,7 +16,7 @@ class Outcome:
 
     score: Array
     estimates: dict[str, Any] = field(default_factory=dict)
-    fit: tuple[Histogram, Mixture] | None = None
+    fit: Fit | None = None
 
 
 def ramp(values: Array, zero: float, half: float, one: float) -> Array:

@@ -1,24 +1,24 @@
 """From a scan to a segmentation, by any method."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, replace
-from importlib import import_module
 from typing import Any
 
 import numpy as np
 
 from ..core.checks import checked_scan, emit
 from ..core.errors import InputError
+from ..core.model import Model
 from ..core.progress import Progress, part, silent
 from ..core.results import DEFAULT_SENSITIVITY, Segmentation, check_sensitivity
-from ..core.settings import MixtureParams, settings_for
+from ..core.settings import MixtureParams, settings_for, with_model
 from ..core.volume import Array, Volume, voxel_hash
-from ..preprocess.prepare import Prepared, prepare
+from ..preprocess.prepare import prepare
 from ..preprocess.resample import mask_on_grid
 from .connectivity import describe, grown_from, inside, seed_mask
 from .intensities import histogram_columns
-from .outcome import Outcome
 from .plausibility import doubts
+from .registry import run_method
 
 
 def segment(
@@ -26,6 +26,7 @@ def segment(
     method: str = "auto",
     *,
     sensitivity: float = DEFAULT_SENSITIVITY,
+    model: Model | None = None,
     brain_mask: Volume | None = None,
     roi: Volume | None = None,
     seeds: Sequence[Sequence[float]] = (),
@@ -36,8 +37,10 @@ def segment(
 
     Args:
         scan: A scan with bright vessels, in any units and orientation.
-        method: "auto", "threshold", "mixture" or "mrf".
+        method: "auto", "threshold", "mixture", "mrf", "level-set", "active-regions" or "forest".
+            The forest method is covered by US patent 10,768,259.
         sensitivity: From 0, only the surest vessels, to 1, everything that might be one.
+        model: From `train`. Without one, a method that learns trains on the scan itself.
         brain_mask: Where to search, in place of the automatic mask. It may be on another grid.
         roi: A mask on any grid. Only the vessels inside it are kept.
         seeds: LPS points in millimetres. If any are given, only the trees under them are kept.
@@ -47,6 +50,7 @@ def segment(
     Raises:
         InputError: The scan or a setting cannot be used.
     """
+    method, parameters = with_model(method, parameters, model)
     preparation, params = settings_for(method, parameters)
     check_sensitivity(sensitivity)
     clean = checked_scan(scan)
@@ -56,7 +60,7 @@ def segment(
     mask = None if brain_mask is None else mask_on_grid(brain_mask, scan)
 
     prepared = prepare(clean, preparation, mask, part(progress, 0, 0.4))
-    outcome = _driver(method)(prepared, params, part(progress, 0.4, 0.9))
+    outcome = run_method(method, prepared, params, model, part(progress, 0.4, 0.9))
     progress(0.9, "Checking the result")
     score = outcome.score
     notes = (*clean.warnings, *prepared.warnings, *doubts(prepared, score, sensitivity))
@@ -74,6 +78,7 @@ def segment(
         | {
             "seeds": points.tolist(),
             "brain_mask_sha256": None if brain_mask is None else voxel_hash(brain_mask),
+            "model_sha256": model and model.sha256,
             "roi": None if roi is None else _described(roi),
         },
         estimates=prepared.estimates | outcome.estimates,
@@ -84,12 +89,6 @@ def segment(
     progress(1, "Checking the result")
     emit(notes[len(scan.warnings) :])
     return result
-
-
-def _driver(method: str) -> Callable[[Prepared, Any, Progress], Outcome]:
-    """`segment_<method>` of the method's module, which is imported only if it is used."""
-    name = method.replace("-", "_")
-    return getattr(import_module(f".{name}", __package__), f"segment_{name}")
 
 
 def _described(mask: Volume) -> dict[str, Any]:

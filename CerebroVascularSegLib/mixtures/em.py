@@ -62,10 +62,50 @@ class Rayleigh:
 
 
 @dataclass(frozen=True)
+class Exponential:
+    """A filter's response where there is nothing to respond to."""
+
+    mean: float
+
+    def log_density(self, levels: Array) -> Array:
+        """Log of the probability density, for positive levels."""
+        return -levels / self.mean - np.log(self.mean)
+
+    @staticmethod
+    def fitted(data: Histogram, mass: Array) -> Exponential:
+        """The most likely class for `mass`, no narrower than a bin."""
+        return Exponential(max(float(np.average(data.levels, weights=mass + 1e-300)), data.width))
+
+    def described(self, floor: float, unit: float) -> dict[str, Any]:
+        """Plain data, in a scan's own units."""
+        return {"kind": "exponential", "start": floor, "scale": unit * self.mean}
+
+
+@dataclass(frozen=True)
+class Uniform:
+    """Laminar flow, which gives every intensity up to `top` alike."""
+
+    top: float
+
+    def log_density(self, levels: Array) -> Array:
+        """Log of the probability density."""
+        return np.full(len(levels), -np.log(self.top))
+
+    @staticmethod
+    def fitted(data: Histogram, mass: Array) -> Uniform:
+        """It always spans the histogram."""
+        return Uniform(float(data.levels[-1] + data.width / 2))
+
+    def described(self, floor: float, unit: float) -> dict[str, Any]:
+        """Plain data, in a scan's own units."""
+        return {"kind": "uniform", "start": floor, "end": floor + unit * self.top}
+
+
+@dataclass(frozen=True)
 class Mixture:
     """Weighted classes, of which the last is the vessels."""
 
-    classes: tuple[Gaussian | Rayleigh, ...]
+    classes: tuple[Gaussian | Rayleigh | Exponential | Uniform, ...]
     weights: Array
 
     def log_joint(self, levels: Array) -> Array:

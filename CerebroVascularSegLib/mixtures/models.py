@@ -4,7 +4,7 @@ import numpy as np
 from scipy import ndimage
 
 from ..core.volume import Array
-from .em import Gaussian, Mixture, Rayleigh, fit
+from .em import Exponential, Gaussian, Mixture, Rayleigh, Uniform, fit
 from .histogram import Histogram
 
 _VESSEL_SHARE = 0.03
@@ -21,15 +21,46 @@ def fit_hassouna(data: Histogram) -> Mixture:
     near_valley = rest * (np.abs(levels - levels[valley]) <= reach)
     fluid = Gaussian(levels[valley], Gaussian.fitted(data, near_valley).sigma)
     rest = (rest - _under(data, fluid, valley)).clip(0) * (levels > levels[valley])
-    top = levels >= data.quantile(1 - _VESSEL_SHARE) - data.width
+    top = _top(data)
     tissue = Gaussian(levels[bright], Gaussian.fitted(data, rest * ~top).sigma)
     weights = np.array([air_mass.sum(), 0, _under(data, tissue, bright).sum(), _VESSEL_SHARE])
     weights[1] = max(1 - weights.sum(), _VESSEL_SHARE)
     weights = weights.clip(1e-3)
-    start = Mixture(
-        (air, fluid, tissue, Gaussian.fitted(data, mass * top)), weights / weights.sum()
-    )
+    start = Mixture((air, fluid, tissue, _tail(data)), weights / weights.sum())
     return _vessels_last(fit(data, start))
+
+
+def fit_gao(data: Histogram, count: int) -> Mixture:
+    """A Rayleigh and `count` Gaussians: the tissue peak, the top 3%, and others evenly below."""
+    levels, mass = data.levels, data.mass
+    dark, _, bright = _peaks_and_valley(data)
+    air, span = Rayleigh(levels[dark]), levels[bright] - levels[dark]
+    near_peak = mass * (np.abs(levels - levels[bright]) <= max(span / 4, data.width))
+    tissue = Gaussian(levels[bright], Gaussian.fitted(data, near_peak).sigma)
+    means = np.linspace(levels[dark], levels[bright], count)[1:-1]
+    between = [Gaussian(mean, max(span / count / 2, data.width)) for mean in means]
+    ends = _under(data, air, dark).sum(), _under(data, tissue, bright).sum()
+    rest = [max(1 - sum(ends) - _VESSEL_SHARE, _VESSEL_SHARE) / max(len(between), 1)] * len(between)
+    weights = np.array([ends[0], *rest, ends[1], _VESSEL_SHARE]).clip(1e-3)
+    start = Mixture((air, *between, tissue, _tail(data)), weights / weights.sum())
+    return _vessels_last(fit(data, start))
+
+
+def fit_wilson_noble(data: Histogram) -> Mixture:
+    """A Gaussian for each of the two peaks, and a uniform class for the vessels."""
+    below = np.arange(len(data.mass)) <= _peaks_and_valley(data)[1]
+    parts = data.mass * below, data.mass * ~below * (data.levels < data.quantile(1 - _VESSEL_SHARE))
+    dark, bright = (Gaussian.fitted(data, part) for part in parts)
+    weights = np.array([parts[0].sum(), parts[1].sum(), _VESSEL_SHARE]).clip(1e-3)
+    return fit(
+        data, Mixture((dark, bright, Uniform.fitted(data, data.mass)), weights / weights.sum())
+    )
+
+
+def fit_lu(data: Histogram) -> Mixture:
+    """Two exponentials and a Gaussian, for the response of a vessel filter."""
+    narrow, wide = (Exponential(max(data.quantile(share), data.width)) for share in (0.4, 0.85))
+    return fit(data, Mixture((narrow, wide, _tail(data)), np.array([0.6, 0.37, _VESSEL_SHARE])))
 
 
 def fit_gaussians(data: Histogram, count: int) -> Mixture:
@@ -57,6 +88,14 @@ def vessel_odds(mixture: Mixture, data: Histogram, *, prior: bool) -> Array:
 def crossing(data: Histogram, odds: Array) -> float:
     """The level at which rising log odds pass 0."""
     return float(np.interp(0, odds, data.levels))
+
+
+def _top(data: Histogram) -> Array:
+    return data.levels >= data.quantile(1 - _VESSEL_SHARE) - data.width
+
+
+def _tail(data: Histogram) -> Gaussian:
+    return Gaussian.fitted(data, data.mass * _top(data))
 
 
 def _peaks_and_valley(data: Histogram) -> tuple[int, int, int]:

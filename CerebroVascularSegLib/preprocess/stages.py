@@ -7,23 +7,34 @@ from typing import Any
 import numpy as np
 
 from ..core.checks import checked_scan, emit
+from ..core.errors import InputError
 from ..core.progress import Progress, part, silent
 from ..core.settings import (
+    GgmrfParams,
     ModalityParams,
     PreparationParams,
     ResampleParams,
     VesselnessParams,
     stage_settings,
 )
-from ..core.volume import Volume
+from ..core.volume import Array, Volume
 from ..features.jerman import jerman
+from . import standardise
 from .examine import examine
+from .ggmrf import enhance
 from .prepare import prepare
 from .resample import resample_isotropic
 
+_STANDARD_UNITS = (100.0, 400.0)  # The level of tissue, and the contrast of bright vessels.
+
 
 def apply_stage(
-    scan: Volume, stage: str, *, progress: Progress = silent, **parameters: Any
+    scan: Volume,
+    stage: str,
+    *,
+    reference: Volume | None = None,
+    progress: Progress = silent,
+    **parameters: Any,
 ) -> Volume:
     """Run one stage of preparation.
 
@@ -31,6 +42,9 @@ def apply_stage(
         scan: A scan, or the result of an earlier stage.
         stage: "bias" and "slabs" give the corrected scan in its own units, "brain-mask" gives 0
             and 1, "resample" gives cubic voxels, and "vesselness" gives Jerman's, in 0..1.
+            "standardise" and "ggmrf" give the corrected scan with those changes too.
+        reference: The scan whose histogram and units "standardise" matches. Without one, it takes
+            a typical TOF histogram with tissue at 100 and the bright vessels at 500.
         progress: Receives the fraction done and the stage. It may raise `Cancelled`.
         **parameters: Those of the stage.
 
@@ -38,7 +52,10 @@ def apply_stage(
         InputError: The scan or a setting cannot be used.
     """
     params = stage_settings(stage, parameters)
-    result = _STAGES[stage](checked_scan(scan), params, progress)
+    if reference is not None and stage != "standardise":
+        raise InputError(f"Only the stage standardise takes a reference, and {stage} does not.")
+    extra = {} if reference is None else {"reference": reference}
+    result = _STAGES[stage](checked_scan(scan), params, progress, **extra)
     emit(result.warnings[len(scan.warnings) :])
     return result
 
@@ -86,14 +103,49 @@ def _vesselness(scan: Volume, params: VesselnessParams, progress: Progress) -> V
     return _noted(response, *prepared.warnings)
 
 
+def _standardise(
+    scan: Volume, params: ModalityParams, progress: Progress, reference: Volume | None = None
+) -> Volume:
+    settings = PreparationParams(modality=params.modality)
+    target, (tissue, contrast) = standardise.typical_histogram(), _STANDARD_UNITS
+    if reference is not None:
+        other = prepare(checked_scan(reference), settings, None, part(progress, 0, 0.3))
+        target = standardise.log_histogram(other)
+        tissue, contrast = other.estimates["background"], other.estimates["vessel_contrast"]
+    prepared = prepare(scan, settings, None, part(progress, 0.3, 0.6))
+    image = (_corrected(scan, params, part(progress, 0.6, 0.9)) - prepared.floor) / prepared.unit
+    own = standardise.log_histogram(prepared)
+    matched = standardise.standardised(standardise.unit_contrast(prepared, image), own, target)
+    return _noted(scan.with_array(tissue + contrast * matched), *prepared.warnings)
+
+
+def _ggmrf(scan: Volume, params: GgmrfParams, progress: Progress) -> Volume:
+    prepared = prepare(
+        scan, PreparationParams(modality=params.modality), None, part(progress, 0, 0.3)
+    )
+    enhanced = enhance(prepared, params, part(progress, 0.3, 0.7))
+    result = _corrected(scan, params, part(progress, 0.7, 1))
+    smooth = enhanced.greys[prepared.region] * enhanced.per_grey
+    prepared.frame.take(result)[prepared.region] = prepared.floor + prepared.unit * smooth
+    return _noted(scan.with_array(result), *prepared.warnings)
+
+
+def _corrected(scan: Volume, params: ModalityParams, progress: Progress) -> Array:
+    """The whole scan, free of bias and bands, in its own units."""
+    evened = _evened(scan, PreparationParams(modality=params.modality), progress)
+    return evened.array.astype(np.float32)
+
+
 def _noted(volume: Volume, *notes: str) -> Volume:
     return replace(volume, warnings=(*volume.warnings, *notes))
 
 
-_STAGES: dict[str, Callable[[Volume, Any, Progress], Volume]] = {
+_STAGES: dict[str, Callable[..., Volume]] = {
     "bias": _bias,
     "slabs": _slabs,
     "brain-mask": _brain_mask,
     "resample": _resample,
     "vesselness": _vesselness,
+    "standardise": _standardise,
+    "ggmrf": _ggmrf,
 }

@@ -9,10 +9,11 @@ from ..core.checks import require_contrast
 from ..core.errors import InputError
 from ..core.progress import Progress, part
 from ..core.results import DEFAULT_SENSITIVITY, Segmentation, check_sensitivity
-from ..core.settings import settings_for
+from ..core.settings import settings_for, with_model
 from ..core.terms import BRAIN
 from ..io.formats import SEGMENTATION, suffix_of
 from ..io.images import read, write, write_volume
+from ..io.models import read_model
 from ..io.outputs import check_output, check_outputs, write_json
 
 
@@ -24,6 +25,7 @@ class SegmentJob:
     output: Path
     series: str | None = None
     method: str = "auto"
+    model: Path | None = None
     sensitivity: float = DEFAULT_SENSITIVITY
     parameters: Mapping[str, Any] = field(default_factory=dict)
     brain_mask: Path | None = None
@@ -37,6 +39,8 @@ class SegmentJob:
 
 def segment_files(job: SegmentJob, progress: Progress) -> Segmentation:
     """Check everything that can be checked at once, then read, segment and write."""
+    model = read_model(job.model) if job.model else None
+    settings_for(*with_model(job.method, job.parameters, model))
     _check(job)
     scan = read(job.image, series=job.series, progress=part(progress, 0, 0.15))
     require_contrast(scan, str(job.image))
@@ -48,6 +52,7 @@ def segment_files(job: SegmentJob, progress: Progress) -> Segmentation:
         scan,
         job.method,
         sensitivity=job.sensitivity,
+        model=model,
         brain_mask=mask,
         roi=roi,
         seeds=job.seeds,
@@ -66,15 +71,14 @@ def segment_files(job: SegmentJob, progress: Progress) -> Segmentation:
     if job.picture:
         from ..io.picture import write_projections
 
-        title = f"{job.method}, sensitivity {job.sensitivity:g}"
+        title = f"{result.method}, sensitivity {job.sensitivity:g}"
         write_projections(scan, result.labels, job.picture, title)
     return result
 
 
 def _check(job: SegmentJob) -> None:
-    settings_for(job.method, job.parameters)
     check_sensitivity(job.sensitivity)
-    inputs = [path for path in (job.image, job.brain_mask, job.roi) if path]
+    inputs = [path for path in (job.image, job.model, job.brain_mask, job.roi) if path]
     check_outputs([job.output, job.save_brain_mask, job.save_score], inputs)
     if job.save_score and suffix_of(job.save_score) == SEGMENTATION:
         raise InputError(f"{job.save_score} can hold only labels; write the score as .nrrd.")

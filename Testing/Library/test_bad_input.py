@@ -132,6 +132,28 @@ def test_a_wrong_stage(refused, tmp_path, options, cause):
     refused(f"prepare scan.nii -o out.nii {options}", cause)
 
 
+def test_training_that_cannot_work(refused, tmp_path):
+    scan, truth = two_tubes()
+    for volume, name in (
+        (scan, "a"),
+        (truth, "truth"),
+        (truth.with_array(0 * truth.array), "none"),
+    ):
+        write(volume, tmp_path / f"{name}.nii")
+    for options, cause in {
+        "mrf --images a.nii --labels truth.nii -o m": "can be trained",
+        "forest --images a.nii a.nii --labels truth.nii -o m": "one label map for each",
+        "forest --images a.nii --labels absent.nii -o m": "does not exist",
+        "forest --images a.nii --labels a.nii -o m": "whole numbers",
+        "forest --images a.nii --labels none.nii -o m": "marks no vessel",
+        "forest --images a.nii --labels truth.nii -o m --background-label 7": "labelled background",
+        "forest --images a.nii --labels truth.nii -o none.nii": "named as an image",
+        "forest --images a.nii --labels truth.nii -o m --no-standardise": "no parameter",
+    }.items():
+        refused(f"train --method {options}", cause)
+    refused("segment a.nii -o out.nii --model truth.nii", "not a CerebroVascularSeg model")
+
+
 def test_labels_that_cannot_be_compared(refused, tmp_path):
     scan, truth = two_tubes()
     write(scan, tmp_path / "scan.nii")

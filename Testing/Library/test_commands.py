@@ -98,6 +98,15 @@ def test_a_phantom_goes_through_a_stage():
     assert read("coarse.nii").spacing == pytest.approx((4, 4, 4), abs=0.1)
 
 
+def test_train_then_segment():
+    files = "--images scan.nii scan.nii --labels=truth.nii truth.nii"
+    trained = cvseg(f"train --method forest {files} -o tubes.model --classifier tree --json")
+    run = json.loads(cvseg("segment scan.nii -o labels.nii --model tubes.model --json").stdout)
+    assert (run["method"], run["parameters"]["classifier"]) == ("forest", "tree")
+    assert run["parameters"]["model_sha256"] == json.loads(trained.stdout)["model_sha256"]
+    assert dice(read("labels.nii"), read("truth.nii")) > 0.95
+
+
 def test_progress_for_another_program(monkeypatch):
     monkeypatch.setenv("CVSEG_PROGRESS", "1")
     assert "Progress: 0.900 Writing" in cvseg("segment scan.nii -o labels.nii").stderr.splitlines()

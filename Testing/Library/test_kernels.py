@@ -52,7 +52,7 @@ def test_a_piece_filter_holds_at_every_level(level):
     assert np.array_equal(pieces.capped(pieces.peak(seeds)) >= level, expected)
 
 
-@pytest.mark.parametrize("method", ["auto", "mrf"])
+@pytest.mark.parametrize("method", ["auto", "mrf", "active-regions", "forest"])
 def test_the_thread_count_changes_nothing(monkeypatch, method):
     scores = []
     for threads in (1, 5):

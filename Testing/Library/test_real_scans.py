@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from CerebroVascularSegLib import ScanWarning, evaluate, read, segment
+from CerebroVascularSegLib import ScanWarning, evaluate, read, segment, train
 
 from ..scans import ICBM, ICBM_LABEL, T1, UNLABELLED, bullitt
 from ..variants import VARIANTS, dice
@@ -16,6 +16,13 @@ def test_bullitt():
     assert len(results) == 20
     assert np.mean([dice(result.labels, truth) for result, truth in results]) >= 0.5
     assert not any(result.warnings for result, _ in results)
+
+
+@pytest.mark.parametrize(("method", "least"), [("active-regions", 0.45), ("forest", 0.52)])
+def test_a_model_carries_over_to_another_head(method, least):
+    scans, labels = ([read(path) for path in paths] for paths in zip(*bullitt()[:4], strict=True))
+    model = train(method, scans[:3], labels[:3], points=60_000)
+    assert dice(segment(scans[3], model=model).labels, labels[3]) >= least
 
 
 def test_icbm():
@@ -38,8 +45,9 @@ def test_the_philips_scan_warns_only_of_its_gap(philips):
     assert 1000 < np.count_nonzero(result.brain.array) * philips.voxel_mm3 / 1000 < 1800
 
 
-def test_the_3dra_aneurysm_is_filled():
-    assert segment(read(UNLABELLED["3dra"])).labels.array[157:164, 103:110, 107:114].all()
+@pytest.mark.parametrize("method", ["auto", "active-regions"])
+def test_the_3dra_aneurysm_is_filled(method):
+    assert segment(read(UNLABELLED["3dra"]), method).labels.array[157:164, 103:110, 107:114].all()
 
 
 @pytest.mark.parametrize("variant", VARIANTS)

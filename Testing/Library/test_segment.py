@@ -20,7 +20,7 @@ def test_auto_finds_the_phantoms_vessels_and_its_aneurysm(phantom, phantom_resul
     assert phantom_result.warnings == ()
 
 
-@pytest.mark.parametrize("method", ["threshold", "mixture", "mrf"])
+@pytest.mark.parametrize("method", ["threshold", "mixture", "mrf", "level-set"])
 def test_the_other_methods_find_the_phantoms_vessels(phantom, method):
     result = segment(phantom.scan, method)
     assert dice(result.labels, phantom.labels) > 0.7

@@ -1,0 +1,59 @@
+"""What training leaves: settings and plain arrays."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from .errors import InputError
+from .volume import Array
+
+Arrays = Mapping[str, Array]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Model:
+    """A trained method, for `segment(scan, model=...)`.
+
+    Attributes:
+        method: "active-regions" or "forest".
+        parameters: The settings that shaped the training, which a segmentation takes over.
+        training: How many scans and voxels it learned from.
+    """
+
+    method: str
+    parameters: Mapping[str, Any]
+    training: Mapping[str, Any]
+    arrays: Arrays = field(repr=False)
+
+    @property
+    def sha256(self) -> str:
+        """Hash of what was learned."""
+        digest = hashlib.sha256()
+        for name in sorted(self.arrays):
+            digest.update(name.encode() + self.arrays[name].tobytes())
+        return digest.hexdigest()
+
+
+def array_of(arrays: Arrays, name: str, dtype: Any, *shape: int | None) -> Array:
+    """One array of a model, checked so that no kernel can overrun it. None is any length."""
+    array = arrays.get(name)
+    if (
+        array is None
+        or array.size == 0
+        or array.ndim != len(shape)
+        or any(want not in (None, size) for want, size in zip(shape, array.shape, strict=True))
+        or not np.can_cast(array.dtype, dtype, "same_kind")
+        or not np.isfinite(array).all()
+    ):
+        raise damaged_model(name)
+    return np.array(array, dtype, order="C")
+
+
+def damaged_model(part: str) -> InputError:
+    """The error for a model whose parts do not fit together."""
+    return InputError(
+        f"The model is damaged: its {part.replace('_', ' ')} is missing or not valid."
+    )

@@ -1,0 +1,39 @@
+"""Running a method by name. Its module is imported only if it is used."""
+
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+from ..core.model import Model
+from ..core.progress import Progress, part
+from ..core.settings import LEARNED
+from ..preprocess.prepare import Prepared
+from .outcome import Outcome
+
+_OWN_POINTS = 100_000  # One scan's own labels are easy to learn, and the user is waiting.
+
+
+def run_method(
+    method: str, scan: Prepared, params: Any, model: Model | None, progress: Progress
+) -> Outcome:
+    """A learned method with no model first trains on the scan itself."""
+    if method not in LEARNED:
+        return step_of(method, "segment")(scan, params, progress)
+    if model:
+        return step_of(method, "apply")(scan, params, model.arrays, progress)
+    from .examples import TooFewLabels, own_example
+
+    example = own_example(scan, min(params.points, _OWN_POINTS), part(progress, 0, 0.15))
+    progress(0.15, "Learning from the scan")
+    try:
+        arrays = step_of(method, "train")([example], params, part(progress, 0.35, 0.5))
+    except TooFewLabels:  # There are no vessels, or nothing but sure ones.
+        return Outcome((example.labels > 0).astype(np.float32))
+    return step_of(method, "apply")(scan, params, arrays, part(progress, 0.5, 1))
+
+
+def step_of(method: str, verb: str) -> Any:
+    """The function `<verb>_<method>` of the method's module."""
+    name = method.replace("-", "_")
+    return getattr(import_module(f".{name}", __package__), f"{verb}_{name}")
