@@ -35,6 +35,8 @@ _WORDS = {
     "brain-mask": "Brain mask",
     "resample": "Resampling",
     "vesselness": "Vesselness",
+    "standardise": "Intensity standardisation",
+    "ggmrf": "GGMRF smoothing",
 }
 
 
@@ -49,16 +51,22 @@ class CerebroVascularPreparation(ScriptedLoadableModule):
 class CerebroVascularPreparationLogic(ScriptedLoadableModuleLogic):
     """The stages for scripts."""
 
-    def apply_stage(self, scan: Node, stage: str, **parameters: Any) -> Node:
+    def apply_stage(
+        self, scan: Node, stage: str, *, reference: Node | None = None, **parameters: Any
+    ) -> Node:
         """Return a new volume node, or a segmentation node for "brain-mask"."""
-        return run(_preparing(scan, stage, parameters))
+        return run(_preparing(scan, stage, reference, parameters))
 
 
-def _preparing(scan: Node, stage: str, parameters: dict[str, Any]) -> Task[Node]:
+def _preparing(
+    scan: Node, stage: str, reference: Node | None, parameters: dict[str, Any]
+) -> Task[Node]:
     options = flags(stage_settings(stage, parameters), modality=modality_of(scan))
     with workspace() as folder:
         image = volume_of(scan)
         files = (write_nrrd(image, folder / "scan.nrrd"), "-o", "result.nrrd")
+        if reference:
+            options += ["--reference", write_nrrd(volume_of(reference), folder / "reference.nrrd")]
         record = yield from cvseg(folder, "prepare", *files, f"--stage={stage}", *options)
         result = read_nrrd(folder / "result.nrrd", None if stage == "resample" else image)
     require_present(scan)
@@ -82,7 +90,10 @@ class CerebroVascularPreparationWidget(Panel):
     def build(self, rows: Widget) -> None:
         tip = "A scan, or the result of an earlier stage."
         rows.addRow("Volume:", self.form.selector("scan", SCAN_TYPES, "No scan is loaded", tip))
-        self.form.choice(rows, "stage", STAGES, _WORDS)
+        groups = self.form.choice(rows, "stage", STAGES, _WORDS)
+        tip = "The scan whose histogram and units to match."
+        reference = self.form.selector("reference", SCAN_TYPES, "A typical TOF-MRA", tip)
+        groups["standardise"].addRow("Reference:", reference)
         self.summary, self.warnings = note(), note()
         self.layout.addWidget(self.summary)
         self.layout.addWidget(self.warnings)
@@ -92,7 +103,10 @@ class CerebroVascularPreparationWidget(Panel):
 
     def task(self) -> Task[Node]:
         stage = self.form.chosen("stage", STAGES)
-        return _preparing(self.settings.node("scan"), stage, self.form.values(stage, STAGES[stage]))
+        reference = self.settings.node("reference") if stage == "standardise" else None
+        return _preparing(
+            self.settings.node("scan"), stage, reference, self.form.values(stage, STAGES[stage])
+        )
 
     def finished(self, result: Node) -> None:
         self.settings.set_node("result", result)

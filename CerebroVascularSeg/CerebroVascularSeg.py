@@ -30,7 +30,7 @@ from CerebroVascularSegKit.worker.jobs import Task, workspace
 from CerebroVascularSegLib import InputError
 from CerebroVascularSegLib.core.parameters import as_text
 from CerebroVascularSegLib.core.results import DEFAULT_SENSITIVITY
-from CerebroVascularSegLib.core.settings import METHODS, PreparationParams, settings_for
+from CerebroVascularSegLib.core.settings import LEARNED, METHODS, PreparationParams, settings_for
 
 _HELP = """<p>Finds the vessels in a brain angiogram (TOF-MRA, 3DRA or CTA). Choose the scan and
 press <b>Apply</b>. Then move <b>Sensitivity</b> to take in faint vessels or to leave them out.</p>
@@ -77,6 +77,7 @@ class CerebroVascularSegLogic(ScriptedLoadableModuleLogic):
         method: str = "auto",
         *,
         sensitivity: float = DEFAULT_SENSITIVITY,
+        model: str | Path | None = None,
         roi: Node | None = None,
         brain_mask: Node | None = None,
         seeds: Node | None = None,
@@ -85,7 +86,7 @@ class CerebroVascularSegLogic(ScriptedLoadableModuleLogic):
     ) -> Node:
         """Return the segmentation. It is `output` if that is an unedited result of this scan."""
         limits = {"roi": roi, "brain_mask": brain_mask, "seeds": seeds}
-        return run(_segmenting(scan, method, sensitivity, parameters, limits, output))
+        return run(_segmenting(scan, method, model, sensitivity, parameters, limits, output))
 
     def set_sensitivity(
         self, node: Node, sensitivity: float, *, discard_edits: bool = False
@@ -101,12 +102,15 @@ class CerebroVascularSegLogic(ScriptedLoadableModuleLogic):
 def _segmenting(
     scan: Node,
     method: str,
+    model: str | Path | None,
     sensitivity: float,
     parameters: dict[str, Any],
     limits: dict[str, Node | None],
     output: Node | None,
 ) -> Task[Node]:
     options = flags(*settings_for(method, parameters), modality=modality_of(scan))
+    if model:
+        options.append(f"--model={Path(model).absolute()}")
     with workspace() as folder:
         image = volume_of(scan)
         record = yield from cvseg(
@@ -164,7 +168,10 @@ class CerebroVascularSegWidget(Panel):
         limits.addRow("Seed points:", seeds)
 
         method = self.section("Method", True)
-        form.choice(method, "method", METHODS, {})
+        groups = form.choice(method, "method", METHODS, {})
+        tip = "A file from cvseg train, whose settings are then used. Empty: learn from the scan."
+        for name in LEARNED:
+            groups[name].insertRow(1, "Trained model:", form.path(f"{name}.model", tip))
         form.fields(method, "preparation", PreparationParams)
 
     def obstacle(self) -> str:
@@ -176,7 +183,10 @@ class CerebroVascularSegWidget(Panel):
         parameters |= self.form.values(method, METHODS[method])
         limits = {role: node(role) for role in ("roi", "brain_mask", "seeds")}
         sensitivity = self.result.slider.value
-        return _segmenting(node("scan"), method, sensitivity, parameters, limits, node("result"))
+        model = self.settings.value(f"{method}.model", "")
+        return _segmenting(
+            node("scan"), method, model, sensitivity, parameters, limits, node("result")
+        )
 
     def finished(self, result: Node) -> None:
         self.settings.set_node("result", result)

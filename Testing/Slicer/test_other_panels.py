@@ -25,7 +25,7 @@ def test_the_stages_lead_to_a_segmentation(app):
     panel = app.open("CerebroVascularPreparation")
     panel.form.widgets["resample.spacing_mm"].text = "1"
     results = []
-    for stage in range(panel.form.widgets["stage"].count):
+    for stage in range(5):
         panel.form.widgets["stage"].currentIndex = stage
         assert apply(app, panel) == ""
         results.append(panel.settings.node("result"))
@@ -37,6 +37,21 @@ def test_the_stages_lead_to_a_segmentation(app):
 
     found = voxels(app.logic("CerebroVascularSeg").segment(cubic, brain_mask=mask), scan)
     assert found[phantom.labels.array > 0].mean() > 0.8
+
+
+def test_standardisation_takes_its_reference_and_smoothing_follows(app):
+    reference = add_scan(SCAN.with_array(10 * SCAN.array), "Reference")
+    add_scan(SCAN)
+    panel = app.open("CerebroVascularPreparation")
+    choose(app, panel, "reference", reference)
+    spreads = []
+    for stage in ("Intensity standardisation", "GGMRF smoothing"):
+        panel.form.widgets["stage"].currentText = stage
+        assert apply(app, panel) == ""
+        tissue = slicer.util.arrayFromVolume(panel.settings.node("result"))[:, :, :10]
+        assert tissue.mean() == pytest.approx(1000, rel=0.03)
+        spreads.append(tissue.std())
+    assert spreads[1] < 0.7 * spreads[0]
 
 
 def test_a_stages_warning_is_shown(app):

@@ -7,7 +7,7 @@ import slicer
 import vtk
 from vtk.util.numpy_support import numpy_to_vtk
 
-from CerebroVascularSegLib import InputError, segment
+from CerebroVascularSegLib import InputError, segment, train, write
 
 from ..shapes import OBLIQUE, angiogram, grid, points, two_tubes
 from .host.pythonqt import raw
@@ -162,6 +162,21 @@ def test_parameters_reach_the_worker(app, panel):
     assert np.array_equal(voxels(node, scan), SCAN.array >= 250)
     used = json.loads(tag(node, "Vessel", "CerebroVascularSeg.Provenance"))["parameters"]
     assert (used["modality"], used["correct_bias"]) == ("3dra", False)
+
+
+def test_a_trained_model_is_chosen_by_its_file(app, panel, tmp_path):
+    model = train("forest", [SCAN], [TRUTH], classifier="tree")
+    write(model, tmp_path / "modèle")
+    scan = add_scan(SCAN)
+    panel.form.widgets["method"].currentText = "forest"
+    panel.form.widgets["forest.model"].currentPath = tmp_path / "absent"
+    assert "does not exist" in apply(app, panel)
+    labels = raw(panel.parent).findChildren(type(raw(panel.result.summary)))
+    assert any("patent" in label.text() and label.isVisible() for label in labels)
+    panel.form.widgets["forest.model"].currentPath = tmp_path / "modèle"
+    assert apply(app, panel) == ""
+    found = voxels(panel.settings.node("result"), scan)
+    assert np.array_equal(found, segment(SCAN, model=model).labels.array)
 
 
 def test_a_box_a_mask_and_a_seed_follow_their_transforms(app, panel):

@@ -3,10 +3,12 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+import ctk
 import qt
 import slicer
 
 from CerebroVascularSegLib.core.parameters import Parameter, Params, numbers
+from CerebroVascularSegLib.core.settings import SmoothingParams
 
 from ..scene import views
 from ..scene.settings import Settings
@@ -72,16 +74,19 @@ class Form:
         self.widgets[f"{role}.place"] = button("Place", place, "Then click in a view.")
         return row(self.selector(role, [kind], none, tip), self.widgets[f"{role}.place"])
 
-    def choice(self, layout: Widget, key: str, groups: Groups, words: Mapping[str, str]) -> None:
-        """A choice among groups of parameters, and under it the fields of the chosen one."""
+    def choice(
+        self, layout: Widget, key: str, groups: Groups, words: Mapping[str, str]
+    ) -> dict[str, Widget]:
+        """A choice among groups of parameters, over the chosen one's fields. Gives layouts."""
         combo = self._combo(
             key, {name: words.get(name, name) for name in groups}, next(iter(groups))
         )
         layout.addRow(f"{key.capitalize()}:", combo)
-        boxes = {}
+        boxes, layouts = {}, {}
         for name, params in groups.items():
             boxes[name], inner = form_box()
-            if name not in words:
+            layouts[name] = inner
+            if name not in words or issubclass(params, SmoothingParams):  # It has a patent notice.
                 inner.addRow(note(params.__doc__ or ""))
             self.fields(inner, name, params)
             layout.addRow(boxes[name])
@@ -91,6 +96,13 @@ class Form:
                 box.visible = name == self.chosen(key, groups)
 
         self._loaders.append(load)
+        return layouts
+
+    def path(self, key: str, tip: str) -> Widget:
+        """Chooses a file."""
+        line = ctk.ctkPathLineEdit()
+        line.toolTip = tip
+        return self._bound(key, line, "currentPath", "currentPathChanged(QString)", "")
 
     def chosen(self, key: str, groups: Groups) -> str:
         """The name of the chosen group."""

@@ -159,6 +159,7 @@ class Application:
     def _stand_in(self):
         ctk = ModuleType("ctk")
         ctk.ctkCollapsibleButton = wrap_class(widgets.ctkCollapsibleButton)
+        ctk.ctkPathLineEdit = wrap_class(widgets.ctkPathLineEdit)
         ctk.ctkSliderWidget = wrap_class(widgets.ctkSliderWidget)
         slicer.qMRMLNodeComboBox = wrap_class(widgets.qMRMLNodeComboBox)
         sys.modules.update(qt=qt, ctk=ctk, SampleData=scripted)

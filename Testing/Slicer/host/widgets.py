@@ -63,6 +63,22 @@ class ctkSliderWidget(QtWidgets.QWidget):
         self.valueChanged.emit(value)
 
 
+class ctkPathLineEdit(QtWidgets.QWidget):
+    currentPathChanged = Signal(str)
+    currentPath = Property(
+        str, lambda self: self._line.text(), lambda self, v: self._line.setText(v)
+    )
+
+    def __init__(self):
+        super().__init__()
+        self._line = QtWidgets.QLineEdit()
+        layout = QtWidgets.QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(self._line)
+        layout.addWidget(QtWidgets.QToolButton(text="..."))
+        self._line.textChanged.connect(self.currentPathChanged)
+
+
 class qMRMLNodeComboBox(QtWidgets.QWidget):
     """Like the real one, it moves to a neighbour, and says so, when its node leaves the scene."""
 
