@@ -8,11 +8,14 @@ import warnings
 from CerebroVascularSegLib import ScanWarning
 
 from ..scans import DATA
-from . import accuracy, panel, projections, robustness, speed
+from . import accuracy, methods, panel, papers, projections, robustness, speed, walls
 
 BENCHMARKS = {
     "accuracy": accuracy.run,
-    "methods": accuracy.run_methods,
+    "methods": methods.run,
+    "forest": methods.run_forest,
+    "papers": papers.run,
+    "walls": walls.run,
     "robustness": robustness.run,
     "projections": projections.run,
     "speed": speed.run,

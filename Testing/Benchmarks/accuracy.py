@@ -1,7 +1,6 @@
 """Scores against the labelled scans and the phantom."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from ..scans import ICBM, ICBM_LABEL, bullitt
 from ..variants import dice
 from .tables import Row, print_table
 
-_SCORES = {
+SCORES = {
     "Dice": "dice",
     "clDice": "cldice",
     "Sensitivity": "sensitivity",
@@ -19,15 +18,6 @@ _SCORES = {
     "HD95 (mm)": "hd95_mm",
 }
 _SENSITIVITIES = (0.0, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9)
-_METHODS: dict[str, dict[str, Any]] = {
-    "`threshold`": {"method": "threshold"},
-    "`mixture`": {"method": "mixture"},
-    "`mrf`": {"method": "mrf"},
-    "`mrf`, 6 neighbours": {"method": "mrf", "neighbourhood": "6"},
-    "`mrf`, 26 neighbours": {"method": "mrf", "neighbourhood": "26"},
-    "`mrf`, Potts": {"method": "mrf", "potential": "potts"},
-    "`mrf`, beta 0": {"method": "mrf", "potential": "potts", "beta": 0},
-}
 
 
 def run() -> None:
@@ -39,7 +29,7 @@ def run() -> None:
     scores = {name: [evaluate(*pair) for pair in pairs] for name, pairs in results.items()}
     scores["Bullitt, the 10 not used to set constants"] = scores["Bullitt"][1::2]
     print_table(
-        "auto at its defaults", ["Scans", *_SCORES], ([n, *_means(s)] for n, s in scores.items())
+        "auto at its defaults", ["Scans", *SCORES], ([n, *means(s)] for n, s in scores.items())
     )
 
     def sweep() -> Iterator[Row]:
@@ -53,21 +43,6 @@ def run() -> None:
     print_table("Dice by sensitivity", ["Scans", *map(str, _SENSITIVITIES)], sweep())
 
 
-def run_methods() -> None:
-    """Dice of the other methods."""
-    cases = _cases()
-
-    def rows() -> Iterator[Row]:
-        for name, options in _METHODS.items():
-            overlaps = (
-                [dice(segment(scan, **options).labels, truth) for scan, truth in pairs]
-                for pairs in cases.values()
-            )
-            yield [name, *(float(np.mean(each)) for each in overlaps)]
-
-    print_table("Dice of the other methods", ["Method", *cases], rows())
-
-
 def _cases() -> dict[str, list[tuple[Volume, Volume]]]:
     phantom = make_phantom()
     return {
@@ -77,5 +52,5 @@ def _cases() -> dict[str, list[tuple[Volume, Volume]]]:
     }
 
 
-def _means(scores: Sequence[Scores]) -> list[float]:
-    return [float(np.mean([getattr(each, name) for each in scores])) for name in _SCORES.values()]
+def means(scores: Sequence[Scores]) -> list[float]:
+    return [float(np.mean([getattr(each, name) for each in scores])) for name in SCORES.values()]
