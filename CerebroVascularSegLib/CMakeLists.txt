@@ -3,6 +3,14 @@ slicerMacroBuildScriptedModule(
   SCRIPTS
     __init__.py
     __main__.py
+    anatomy/__init__.py
+    anatomy/cut.py
+    anatomy/registration.py
+    anatomy/separation.py
+    anatomy/signs.py
+    anatomy/t1.py
+    anatomy/tissues.py
+    anatomy/vessel_fit.py
     cli/__init__.py
     cli/console.py
     cli/convert.py
@@ -12,6 +20,7 @@ slicerMacroBuildScriptedModule(
     cli/phantom.py
     cli/prepare.py
     cli/segment.py
+    cli/separate.py
     cli/train.py
     compute/__init__.py
     compute/_filters.py
@@ -48,6 +57,7 @@ slicerMacroBuildScriptedModule(
     features/tubes.py
     geometry/__init__.py
     geometry/_thinning.py
+    geometry/branches.py
     geometry/skeleton.py
     io/__init__.py
     io/dicom.py
@@ -118,6 +128,7 @@ slicerMacroBuildScriptedModule(
     workflows/phantom.py
     workflows/prepare.py
     workflows/segment.py
+    workflows/separate.py
     workflows/train.py
   RESOURCES
     py.typed

@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Any
 
 from .core.errors import Cancelled, InputError, ScanWarning
 from .core.model import Model
-from .core.results import Segmentation
+from .core.results import Segmentation, Separation
 from .core.version import VERSION as __version__
 from .core.volume import Volume
 
 if TYPE_CHECKING:
+    from .anatomy.separation import separate
     from .evaluation.scores import Scores, evaluate
     from .io.images import read, write
     from .io.models import read_model
@@ -30,6 +31,7 @@ __all__ = [
     "ScanWarning",
     "Scores",
     "Segmentation",
+    "Separation",
     "Volume",
     "__version__",
     "apply_stage",
@@ -38,6 +40,7 @@ __all__ = [
     "read",
     "read_model",
     "segment",
+    "separate",
     "train",
     "write",
 ]
@@ -51,6 +54,7 @@ _HOMES = {
     "read": "io.images",
     "read_model": "io.models",
     "segment": "methods.pipeline",
+    "separate": "anatomy.separation",
     "train": "methods.training",
     "write": "io.images",
 }

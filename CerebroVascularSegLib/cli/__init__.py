@@ -12,10 +12,11 @@ from .evaluate import evaluate
 from .phantom import phantom
 from .prepare import prepare
 from .segment import segment
+from .separate import separate
 from .train import TrainCommand, train
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None)
-for command in (segment, evaluate, prepare, convert, phantom, demo):
+for command in (segment, separate, evaluate, prepare, convert, phantom, demo):
     app.command()(command)
 app.command(cls=TrainCommand)(train)
 

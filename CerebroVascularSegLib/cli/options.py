@@ -30,6 +30,15 @@ Output = Annotated[
 Series = Annotated[
     str | None, typer.Option(help="Number, description or UID of one series in a DICOM folder.")
 ]
+T1 = Annotated[
+    Path | None, typer.Option(help="A T1 of the same head, to tell arteries from veins by.")
+]
+ArterySeeds = Annotated[
+    list[str] | None, typer.Option(metavar="X,Y,Z", help="This branch is artery. Repeatable.")
+]
+VeinSeeds = Annotated[
+    list[str] | None, typer.Option(metavar="X,Y,Z", help="This branch is vein. Repeatable.")
+]
 Json = Annotated[bool, typer.Option("--json", help="Print the result as one JSON object.")]
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")]
 PATENT = "The forest method is covered by US patent 10,768,259."
@@ -79,8 +88,12 @@ def given(parameters: Mapping[str, Any], groups: Groups) -> dict[str, Any]:
     }
 
 
-def point(text: str, option: str) -> list[float]:
-    """Parse X,Y,Z."""
+def points(texts: list[str] | None, option: str) -> list[list[float]]:
+    """Parse a repeated X,Y,Z."""
+    return [_point(text, option) for text in texts or ()]
+
+
+def _point(text: str, option: str) -> list[float]:
     coordinates = numbers(text, option)
     if len(coordinates) != 3:
         raise InputError(f"{option} takes a point as X,Y,Z in LPS millimetres, not {text!r}.")

@@ -10,14 +10,17 @@ from ..core.settings import METHODS, PreparationParams
 from .console import running
 from .options import (
     PATENT,
+    T1,
+    ArterySeeds,
     Groups,
     Image,
     Json,
     Output,
     Quiet,
     Series,
+    VeinSeeds,
     given,
-    point,
+    points,
     with_parameters,
 )
 
@@ -48,6 +51,12 @@ def segment(
         list[str] | None,
         typer.Option(metavar="X,Y,Z", help="Keep only the tree at this LPS point. Repeatable."),
     ] = None,
+    separate: Annotated[
+        bool, typer.Option("--separate", help="Label 1 artery and 2 vein. --t1 implies it.")
+    ] = False,
+    t1: T1 = None,
+    artery_seed: ArterySeeds = None,
+    vein_seed: VeinSeeds = None,
     save_brain_mask: Annotated[
         Path | None, typer.Option(help="Also write the region that was searched.")
     ] = None,
@@ -76,7 +85,11 @@ def segment(
             parameters=given(parameters, GROUPS),
             brain_mask=brain_mask,
             roi=roi,
-            seeds=[point(text, "--seed") for text in seed or ()],
+            seeds=points(seed, "--seed"),
+            separate=separate,
+            t1=t1,
+            artery_seeds=points(artery_seed, "--artery-seed"),
+            vein_seeds=points(vein_seed, "--vein-seed"),
             save_brain_mask=save_brain_mask,
             save_score=save_score,
             save_histogram=save_histogram,

@@ -33,6 +33,18 @@ def ranked(flat: Array, shape: Sequence[int]) -> tuple[Array, Array]:
     return sites, rank
 
 
+def adjacent_pairs(sites: Array, shape: Sequence[int], steps: Sequence[float]) -> list[Array]:
+    """Each pair of 26-adjacent sites once, and their distance."""
+    padded, rank = ranked(sites, shape)
+    lengths = np.linalg.norm((np.indices((3, 3, 3)).reshape(3, -1).T - 1) * steps, axis=1)
+    pairs = []
+    for offset, length in zip(neighbour_offsets(rank.shape)[:13], lengths, strict=False):
+        other = rank.ravel()[padded + offset]
+        found = np.flatnonzero(other >= 0).astype(np.int32)
+        pairs.append((found, other[found], np.full(len(found), length)))
+    return [np.concatenate(column) for column in zip(*pairs, strict=True)]
+
+
 class Pieces:
     """The 26-connected pieces of a score at all its positive levels.
 

@@ -1,24 +1,24 @@
 """Checks and repairs of voxel values, shared by files and by arrays passed in from Python."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from .errors import InputError, ScanWarning
-from .volume import Volume
+from .volume import Array, Volume
 
 
-def checked_scan(scan: Volume) -> Volume:
+def checked_scan(scan: Volume, name: str = "The scan") -> Volume:
     """A scan that can be worked on, with its NaNs repaired."""
     if not isinstance(scan, Volume):
         raise InputError(
-            f"The scan must be a Volume, such as read() returns, not a {type(scan).__name__}."
+            f"{name} must be a Volume, such as read() returns, not a {type(scan).__name__}."
         )
-    clean = without_nans(scan, "The scan")
-    require_contrast(clean, "The scan")
-    _require_millimetres(clean, "The scan")
+    clean = without_nans(scan, name)
+    require_contrast(clean, name)
+    _require_millimetres(clean, name)
     return clean
 
 
@@ -50,6 +50,26 @@ def _require_millimetres(volume: Volume, name: str) -> None:
         raise InputError(
             f"{name} is only {longest:.2g} mm across, so its voxel spacing is not in millimetres."
         )
+
+
+def checked_points(seeds: Sequence[Sequence[float]], scan: Volume) -> Array:
+    """Seeds as rows, each of which lies inside the scan."""
+    try:
+        points = np.array(seeds, dtype=float).reshape(len(seeds), 3)
+    except (TypeError, ValueError):
+        raise InputError("seeds must be a list of points with three coordinates each.") from None
+    for point in points:
+        index = scan.to_index(point) + 0.5 if np.isfinite(point).all() else np.full(3, -1)
+        if (index < 0).any() or (index > scan.array.shape).any():
+            raise InputError(
+                f"The seed {describe(point)} lies outside the scan; points are LPS mm."
+            )
+    return points
+
+
+def describe(point: Array) -> str:
+    """A point as the command line takes it."""
+    return ",".join(f"{coordinate:g}" for coordinate in point)
 
 
 def emit(notes: Iterable[str]) -> None:

@@ -49,6 +49,7 @@ class Segmentation:
     Attributes:
         score: Vessel score in 0..1. A voxel is vessel where it reaches `1 - sensitivity`.
         brain: The region that was searched.
+        venous: After separation, 1 where a voxel with a score belongs to a vein; else None.
         sensitivity: How much of the score `labels` takes.
         method: The method's name.
         parameters: Every setting of the run.
@@ -68,11 +69,13 @@ class Segmentation:
     histogram: Mapping[str, Array] = field(repr=False)
     warnings: tuple[str, ...]
     input_sha256: str
+    venous: Volume | None = None
 
     @cached_property
     def labels(self) -> Volume:
-        """Bytes: 0 for background, 1 for vessel."""
-        return self.score.with_array(mask_at(self.score.array, self.sensitivity).view(np.uint8))
+        """Bytes: 0 for background, 1 for vessel; after separation, 1 artery and 2 vein."""
+        mask = mask_at(self.score.array, self.sensitivity).view(np.uint8)
+        return self.score.with_array(mask if self.venous is None else mask << self.venous.array)
 
     @property
     def volume_mm3(self) -> float:
@@ -94,3 +97,46 @@ class Segmentation:
         """The same run at another sensitivity, with nothing computed again."""
         check_sensitivity(sensitivity)
         return replace(self, sensitivity=sensitivity)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Separation:
+    """Arteries and veins, which together are exactly the vessel mask.
+
+    Attributes:
+        labels: Bytes on the mask's grid: 0 background, 1 artery, 2 vein.
+        t1: The T1's own voxels, moved onto the scan. None if there was none, or it was not used.
+        tissues: On that T1's grid: 1 fluid, 2 grey matter, 3 white matter.
+        parameters: The seeds, and the hash of the T1.
+        estimates: With a T1: `t1_used`, and `t1_to_scan`, a 4x4 matrix between LPS positions.
+        warnings: Why a T1 was not used, or why no veins could be told.
+        input_sha256: Hash of the mask's voxels.
+    """
+
+    labels: Volume
+    parameters: Mapping[str, Any]
+    estimates: Mapping[str, Any]
+    warnings: tuple[str, ...]
+    input_sha256: str
+    t1: Volume | None = None
+    tissues: Volume | None = None
+
+    @property
+    def artery_mm3(self) -> float:
+        """Total volume of the arteries."""
+        return int(np.count_nonzero(self.labels.array == 1)) * self.labels.voxel_mm3
+
+    @property
+    def vein_mm3(self) -> float:
+        """Total volume of the veins."""
+        return int(np.count_nonzero(self.labels.array == 2)) * self.labels.voxel_mm3
+
+    @property
+    def provenance(self) -> dict[str, Any]:
+        """How the labels were made, as plain data."""
+        return provenance_header() | {
+            "stage": "separate",
+            "parameters": dict(self.parameters),
+            "estimates": dict(self.estimates),
+            "input_sha256": self.input_sha256,
+        }

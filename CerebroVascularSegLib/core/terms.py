@@ -26,6 +26,11 @@ VESSEL = Term("Vessel", (216, 101, 79), _entry(_DICOM, _TISSUE, "59820001^Blood 
 ARTERY = Term("Artery", (216, 101, 79), _entry(_GENERAL, _TISSUE, "51114001^Artery"))
 VEIN = Term("Vein", (0, 151, 206), _entry(_GENERAL, _TISSUE, "29092000^Vein"))
 BRAIN = Term("Brain", (250, 250, 225), _entry(_GENERAL, _STRUCTURE, "12738006^Brain"))
+TISSUES = (
+    Term("Fluid", (85, 188, 255), _entry(_DICOM, _STRUCTURE, "65216001^Cerebrospinal Fluid")),
+    Term("Grey matter", (200, 200, 200), _entry(_DICOM, _STRUCTURE, "389081007^Gray Matter")),
+    Term("White matter", (250, 250, 210), _entry(_DICOM, _STRUCTURE, "389080008^White Matter")),
+)
 AGREEMENT = (
     Term("Found", (0, 158, 115), VESSEL.entry),
     Term("Missed", (86, 140, 255), VESSEL.entry),

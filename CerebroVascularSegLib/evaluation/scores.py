@@ -8,7 +8,7 @@ from ..compute.morphology import components
 from ..core.errors import InputError
 from ..core.orientation import in_lps_order
 from ..core.progress import Progress, silent
-from ..core.results import Segmentation
+from ..core.results import Segmentation, Separation
 from ..core.volume import Array, Volume, bounding_box
 from ..geometry.skeleton import branch_numbers, skeleton
 from ..preprocess.resample import mask_on_grid
@@ -34,6 +34,10 @@ class Scores:
         hd95_mm: The larger directed 95th percentile of the distances between the surfaces.
         made_mm: Mean distance from the reference's axial contours to those that overlap them.
         component_error: Absolute difference in the number of 26-connected pieces.
+        agreement: Of the voxels that are vessel in both, the share of the same kind. This and the
+            next two are defined when either map has veins: only 0, 1 and 2, and some 2.
+        artery_fpr: Share of the reference's vein voxels that are labelled artery.
+        artery_fnr: Share of the reference's artery voxels that are labelled vein.
     """
 
     dice: float
@@ -48,10 +52,13 @@ class Scores:
     hd95_mm: float | None
     made_mm: float | None
     component_error: int
+    agreement: float | None = None
+    artery_fpr: float | None = None
+    artery_fnr: float | None = None
 
 
 def evaluate(
-    labels: Volume | Segmentation,
+    labels: Volume | Segmentation | Separation,
     reference: Volume,
     *,
     label: int | None = None,
@@ -65,7 +72,7 @@ def evaluate(
         label: Compare only this value of both. By default every non-zero voxel is vessel.
         progress: Receives the fraction done and the stage.
     """
-    labels = labels.labels if isinstance(labels, Segmentation) else labels
+    labels = labels if isinstance(labels, Volume) else labels.labels
     reference = in_lps_order(reference)
     chosen = _selected(labels, label, "labels")
     truth = _selected(reference, label, "reference").array
@@ -95,6 +102,7 @@ def evaluate(
         hd95_mm=hd95(found, truth, reference.steps),
         made_mm=made(found, truth, reference.steps),
         component_error=abs(len(components(found)[1]) - len(components(truth)[1])),
+        **_kinds(labels, reference),
     )
 
 
@@ -105,6 +113,22 @@ def compare(labels: Volume, reference: Volume, label: int | None) -> Volume:
     overlay = np.zeros(truth.shape, np.uint8)
     overlay[found], overlay[truth], overlay[found & truth] = 3, 2, 1
     return reference.with_array(overlay)
+
+
+def _kinds(labels: Volume, reference: Volume) -> dict[str, float | None]:
+    """Li et al. 2020, Eq. 35 to 37."""
+    if max(labels.array.max(), reference.array.max()) != 2:
+        return {}
+    artery, vein = (mask_on_grid(labels.with_array(labels.array == n), reference) for n in (1, 2))
+    (a_as_a, a_as_v, arteries), (v_as_a, v_as_v, veins) = (
+        [int(np.count_nonzero(each)) for each in (artery[truth], vein[truth], truth)]
+        for truth in (reference.array == 1, reference.array == 2)
+    )
+    return {
+        "agreement": _ratio(a_as_a + v_as_v, a_as_a + v_as_v + a_as_v + v_as_a),
+        "artery_fpr": _ratio(v_as_a, veins),
+        "artery_fnr": _ratio(a_as_v, arteries),
+    }
 
 
 def _selected(labels: Volume, label: int | None, name: str) -> Volume:

@@ -12,8 +12,8 @@ from ..core.checks import emit, without_nans
 from ..core.errors import InputError
 from ..core.model import Model
 from ..core.progress import Progress, silent
-from ..core.results import Segmentation, provenance_header
-from ..core.terms import VESSEL, Term
+from ..core.results import Segmentation, Separation, provenance_header
+from ..core.terms import ARTERY, VEIN, VESSEL, Term
 from ..core.volume import Volume
 from .formats import NIFTI, SEGMENTATION, suffix_of
 from .models import write_model
@@ -49,15 +49,18 @@ def read(
     return volume
 
 
-def write(image: Volume | Segmentation | Model, path: str | os.PathLike[str]) -> None:
-    """Write a volume, a segmentation's labels with their provenance, or a model, atomically.
+def write(image: Volume | Segmentation | Separation | Model, path: str | os.PathLike[str]) -> None:
+    """Write a volume, a result's labels with their provenance, or a model, atomically.
 
     An image's suffix picks its format: .nii, .nii.gz, .nrrd, .seg.nrrd, .mha or .mhd.
     """
     if isinstance(image, Model):
         write_model(image, Path(path))
-    elif isinstance(image, Segmentation):
-        write_volume(image.labels, Path(path), image.provenance, [VESSEL])
+    elif isinstance(image, Segmentation | Separation):
+        whole = isinstance(image, Segmentation) and image.venous is None
+        write_volume(
+            image.labels, Path(path), image.provenance, [VESSEL] if whole else [ARTERY, VEIN]
+        )
     else:
         write_volume(image, Path(path), {})
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from ..core.errors import InputError
 from ..core.results import provenance_header
-from .formats import WRITABLE, suffix_of
+from .formats import SEGMENTATION, WRITABLE, suffix_of
 
 
 def check_output(
@@ -39,6 +39,12 @@ def check_outputs(paths: Iterable[Path | None], inputs: Iterable[Path | None] = 
         if path.resolve() in seen:
             raise InputError(f"{path} is named for two outputs; give each its own name.")
         seen.add(path.resolve())
+
+
+def require_grey_format(path: Path | None) -> None:
+    """Refuse, before any work, to write an image that is no label map as a segmentation."""
+    if path and suffix_of(path) == SEGMENTATION:
+        raise InputError(f"{path} can hold only labels; write this image as .nrrd.")
 
 
 def write_json(record: Mapping[str, Any], path: Path) -> None:

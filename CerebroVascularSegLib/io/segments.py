@@ -21,13 +21,14 @@ def as_labels(array: Array) -> Array:
 
 
 def segment_fields(labels: Array, terms: Sequence[Term]) -> dict[str, str]:
-    """One segment for each label. `terms` name and code the labels from 1."""
+    """One segment for each label or term. `terms` name and code the labels from 1."""
     fields = {
         "Segmentation_MasterRepresentation": "Binary labelmap",
         "Segmentation_ContainedRepresentationNames": "Binary labelmap|",
         "Segmentation_ReferenceImageExtentOffset": "0 0 0",
     }
-    for number, value in enumerate(np.unique(labels[labels > 0]).tolist() or [1]):
+    values = sorted({*np.unique(labels[labels > 0]).tolist(), *range(1, len(terms) + 1)})
+    for number, value in enumerate(values or [1]):
         mask = labels == value
         box = bounding_box(mask) if mask.any() else (slice(0, 0),) * 3
         segment = {

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.sparse import csgraph, csr_array
 
-from ..compute.pieces import neighbour_offsets, ranked
+from ..compute.pieces import adjacent_pairs
 from ..core.volume import Array
 
 
@@ -30,7 +30,7 @@ def bridges(
     crossed = np.zeros(len(sites), bool)
     if not vessel.any():
         return crossed
-    first, second, length = _neighbours(sites, shape, steps)
+    first, second, length = adjacent_pairs(sites, shape, steps)
     size = (len(sites), len(sites))
     within = vessel[first] & vessel[second]
     inside = csr_array((length[within], (first[within], second[within])), size)
@@ -68,15 +68,3 @@ def _cheapest_forest(one: Array, other: Array, price: Array) -> Array:
     ends = (pairs // size).astype(np.int32), (pairs % size).astype(np.int32)
     forest = csgraph.minimum_spanning_tree(csr_array((places + 1.0, ends), (size, size)))
     return order[forest.data.astype(int) - 1]
-
-
-def _neighbours(sites: Array, shape: Sequence[int], steps: Sequence[float]) -> list[Array]:
-    """Each pair of 26-adjacent sites once, and their distance."""
-    padded, rank = ranked(sites, shape)
-    lengths = np.linalg.norm((np.indices((3, 3, 3)).reshape(3, -1).T - 1) * steps, axis=1)
-    pairs = []
-    for offset, length in zip(neighbour_offsets(rank.shape)[:13], lengths, strict=False):
-        other = rank.ravel()[padded + offset]
-        found = np.flatnonzero(other >= 0).astype(np.int32)
-        pairs.append((found, other[found], np.full(len(found), length)))
-    return [np.concatenate(column) for column in zip(*pairs, strict=True)]

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..compute.pieces import Pieces
+from ..core.checks import describe
 from ..core.errors import InputError
 from ..core.volume import Array, Volume
 
@@ -55,8 +56,3 @@ def seed_mask(score: Volume, points: Array) -> Array:
         distance = np.linalg.norm((near - centre) / reach, axis=1)
         seeds[tuple(near[np.argmax((values >= 0.5) + values - 0.5 * distance)])] = True
     return seeds
-
-
-def describe(point: Array) -> str:
-    """A point as the command line takes it."""
-    return ",".join(f"{coordinate:g}" for coordinate in point)

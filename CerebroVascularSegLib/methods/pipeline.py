@@ -6,16 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from ..core.checks import checked_scan, emit
-from ..core.errors import InputError
+from ..core.checks import checked_points, checked_scan, emit
 from ..core.model import Model
 from ..core.progress import Progress, part, silent
 from ..core.results import DEFAULT_SENSITIVITY, Segmentation, check_sensitivity
 from ..core.settings import MixtureParams, settings_for, with_model
-from ..core.volume import Array, Volume, voxel_hash
-from ..preprocess.prepare import prepare
+from ..core.volume import Volume, voxel_hash
+from ..preprocess.prepare import Prepared, prepare
 from ..preprocess.resample import mask_on_grid
-from .connectivity import describe, grown_from, inside, seed_mask
+from .connectivity import grown_from, inside, seed_mask
 from .intensities import histogram_columns
 from .plausibility import doubts
 from .registry import run_method
@@ -30,6 +29,10 @@ def segment(
     brain_mask: Volume | None = None,
     roi: Volume | None = None,
     seeds: Sequence[Sequence[float]] = (),
+    separate: bool = False,
+    t1: Volume | None = None,
+    artery_seeds: Sequence[Sequence[float]] = (),
+    vein_seeds: Sequence[Sequence[float]] = (),
     progress: Progress = silent,
     **parameters: Any,
 ) -> Segmentation:
@@ -44,6 +47,8 @@ def segment(
         brain_mask: Where to search, in place of the automatic mask. It may be on another grid.
         roi: A mask on any grid. Only the vessels inside it are kept.
         seeds: LPS points in millimetres. If any are given, only the trees under them are kept.
+        separate: Label arteries 1 and veins 2, as the function `separate` does.
+        t1, artery_seeds, vein_seeds: As for that function. Each implies `separate`.
         progress: Receives the fraction done and the stage. It may raise `Cancelled`.
         **parameters: Those of the preparation, such as `modality`, and those of the method.
 
@@ -54,9 +59,15 @@ def segment(
     preparation, params = settings_for(method, parameters)
     check_sensitivity(sensitivity)
     clean = checked_scan(scan)
-    points = _checked_seeds(seeds, scan)
+    points = checked_points(seeds, scan)
     if len(points) and isinstance(params, MixtureParams):
         params = replace(params, connectivity=False)  # The user's seeds replace the automatic ones.
+    hints = None
+    if separate or t1 is not None or len(artery_seeds) or len(vein_seeds):
+        from ..anatomy.separation import Hints
+
+        hints = Hints.checked(scan, t1, artery_seeds, vein_seeds)
+    overall, progress = progress, part(progress, 0, 0.6 if hints else 1)
     mask = None if brain_mask is None else mask_on_grid(brain_mask, scan)
 
     prepared = prepare(clean, preparation, mask, part(progress, 0, 0.4))
@@ -86,26 +97,29 @@ def segment(
         warnings=notes,
         input_sha256=voxel_hash(scan),
     )
-    progress(1, "Checking the result")
-    emit(notes[len(scan.warnings) :])
+    if hints:
+        result = _separated(result, prepared, hints, part(overall, 0.6, 1))
+    overall(1, "Checking the result")
+    emit(result.warnings[len(scan.warnings) :])
     return result
+
+
+def _separated(
+    result: Segmentation, scan: Prepared, hints: Any, progress: Progress
+) -> Segmentation:
+    from ..anatomy.separation import split, venous_everywhere
+
+    found = split(scan, result.labels, hints, progress)
+    return replace(
+        result,
+        venous=venous_everywhere(result.score, found.labels),
+        parameters={**result.parameters, "separate": True, **found.parameters},
+        estimates={**result.estimates, **found.estimates},
+        warnings=(*result.warnings, *found.warnings),
+    )
 
 
 def _described(mask: Volume) -> dict[str, Any]:
     """A box is all ones, so only its place tells it from another."""
     corners = mask.to_point([np.full(3, -0.5), np.subtract(mask.array.shape, 0.5)])
     return {"sha256": voxel_hash(mask), "corners": corners.round(3).tolist()}
-
-
-def _checked_seeds(seeds: Sequence[Sequence[float]], scan: Volume) -> Array:
-    try:
-        points = np.array(seeds, dtype=float).reshape(len(seeds), 3)
-    except (TypeError, ValueError):
-        raise InputError("seeds must be a list of points with three coordinates each.") from None
-    for point in points:
-        index = scan.to_index(point) + 0.5 if np.isfinite(point).all() else np.full(3, -1)
-        if (index < 0).any() or (index > scan.array.shape).any():
-            raise InputError(
-                f"The seed {describe(point)} lies outside the scan; points are LPS mm."
-            )
-    return points

@@ -26,6 +26,7 @@ class Prepared:
     Attributes:
         image: Float32, with no signal at 0 and the background of the vessels at `background`.
         region: Where to search.
+        cranium: The automatic brain mask, even if `region` is another; None with no skull.
         tissue: Where noise may be measured.
         clutter: How much fat and marrow lies close by, or None where there is no skull.
         clipped: Voxels at the top of a range that cut the vessels off, or None.
@@ -37,6 +38,7 @@ class Prepared:
 
     image: Volume
     region: Array
+    cranium: Array | None
     tissue: Array
     clutter: Array | None
     clipped: Array | None
@@ -90,6 +92,7 @@ def prepare(
     return Prepared(
         image=cropped(seen.image, box).with_array(image),
         region=region,
+        cranium=cranium[box] if brain and cranium[box].any() else None,
         tissue=tissue,
         clutter=resize(brain.clutter, whole.shape, box) if brain else None,
         clipped=None if ceiling is None else whole[box] > 0.97 * ceiling,

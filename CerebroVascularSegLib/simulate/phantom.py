@@ -35,7 +35,12 @@ class Phantom:
 
 
 def make_phantom(
-    seed: int = 0, *, spacing_mm: float = 0.8, noise: float = 0.08, progress: Progress = silent
+    seed: int = 0,
+    *,
+    spacing_mm: float = 0.8,
+    noise: float = 0.08,
+    contacts: int = 0,
+    progress: Progress = silent,
 ) -> Phantom:
     """Generate a head. The same arguments give the same head.
 
@@ -43,6 +48,7 @@ def make_phantom(
         seed: Chooses the branches, the folds, the bias and the noise.
         spacing_mm: Voxel size, from 0.4 to 3. The thinnest arteries are 0.6 mm wide.
         noise: Sigma of the Rician noise, as a share of the brain's brightness.
+        contacts: How many extra arteries to add that touch a vein.
         progress: Receives the fraction done and the stage.
     """
     if not (seed >= 0 and 0.4 <= spacing_mm <= 3 and 0 <= noise <= 1):
@@ -55,7 +61,10 @@ def make_phantom(
     grid = Volume(np.zeros(size[::-1], np.uint8), (spacing_mm,) * 3, origin)
 
     progress(0, "Growing vessels")
-    artery, vein = (rasterise(grow(rng), grid) for grow in (trees.arteries, trees.veins))
+    grown = trees.arteries(rng), trees.veins(rng)
+    if contacts > 0:
+        trees.add_contacts(*grown, contacts, rng)
+    artery, vein = (rasterise(tree, grid) for tree in grown)
     progress(0.5, "Generating the head")
     tissue = anatomy.tissues(grid, rng)
     tof, t1 = (

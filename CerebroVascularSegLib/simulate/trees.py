@@ -102,6 +102,19 @@ def veins(rng: np.random.Generator) -> Tree:
     return tree
 
 
+def add_contacts(tree: Tree, others: Tree, count: int, rng: np.random.Generator) -> None:
+    """Add branches that run out to touch the other tree, and then turn back into the brain."""
+    own = np.array(tree.points[:-1])  # The last is the aneurysm.
+    for target in rng.choice(len(others.points), count):
+        inwards = BRAIN_CENTRE - others.points[target]
+        inwards /= np.linalg.norm(inwards)
+        touch = others.points[target] + (others.radii[target] + 0.4) * inwards
+        parent = int(np.linalg.norm(own - (touch + 12 * inwards), axis=1).argmin())
+        onwards = np.cross(inwards, rng.normal(size=3))
+        end = touch + 9 * inwards + 7 * onwards / np.linalg.norm(onwards)
+        tree.add(np.array([own[parent], touch, end]), 0.7, 0.5, parent)
+
+
 def _on_shell(rng: np.random.Generator, count: int, inner: float, outer: float) -> Array:
     """Random points between two fractions of the brain's radius."""
     directions = rng.normal(size=(count, 3))

@@ -20,7 +20,7 @@ def run_demo(folder: Path, progress: Progress) -> Scores:
         check_output(folder / name, suffixes=(name,))
     scan_file, truth_file, labels_file, picture_file, scores_file = (folder / n for n in FILES)
     phantom = make_phantom(progress=part(progress, 0, 0.4))
-    result = segment(phantom.scan, progress=part(progress, 0.4, 0.7))
+    result = segment(phantom.scan, separate=True, progress=part(progress, 0.4, 0.7))
     scores = evaluate(result, phantom.labels, progress=part(progress, 0.7, 0.8))
     progress(0.8, "Writing")
     write(phantom.scan, scan_file)

@@ -6,15 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from ..core.checks import require_contrast
-from ..core.errors import InputError
 from ..core.progress import Progress, part
 from ..core.results import DEFAULT_SENSITIVITY, Segmentation, check_sensitivity
 from ..core.settings import settings_for, with_model
 from ..core.terms import BRAIN
-from ..io.formats import SEGMENTATION, suffix_of
 from ..io.images import read, write, write_volume
 from ..io.models import read_model
-from ..io.outputs import check_output, check_outputs, write_json
+from ..io.outputs import check_output, check_outputs, require_grey_format, write_json
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,6 +29,10 @@ class SegmentJob:
     brain_mask: Path | None = None
     roi: Path | None = None
     seeds: Sequence[Sequence[float]] = ()
+    separate: bool = False
+    t1: Path | None = None
+    artery_seeds: Sequence[Sequence[float]] = ()
+    vein_seeds: Sequence[Sequence[float]] = ()
     save_brain_mask: Path | None = None
     save_score: Path | None = None
     save_histogram: Path | None = None
@@ -44,7 +46,7 @@ def segment_files(job: SegmentJob, progress: Progress) -> Segmentation:
     _check(job)
     scan = read(job.image, series=job.series, progress=part(progress, 0, 0.15))
     require_contrast(scan, str(job.image))
-    mask, roi = (read(path) if path else None for path in (job.brain_mask, job.roi))
+    mask, roi, t1 = (read(path) if path else None for path in (job.brain_mask, job.roi, job.t1))
 
     from ..methods.pipeline import segment  # Bad input is refused before numba is loaded.
 
@@ -56,6 +58,10 @@ def segment_files(job: SegmentJob, progress: Progress) -> Segmentation:
         brain_mask=mask,
         roi=roi,
         seeds=job.seeds,
+        separate=job.separate,
+        t1=t1,
+        artery_seeds=job.artery_seeds,
+        vein_seeds=job.vein_seeds,
         progress=part(progress, 0.15, 0.9),
         **job.parameters,
     )
@@ -78,10 +84,9 @@ def segment_files(job: SegmentJob, progress: Progress) -> Segmentation:
 
 def _check(job: SegmentJob) -> None:
     check_sensitivity(job.sensitivity)
-    inputs = [path for path in (job.image, job.model, job.brain_mask, job.roi) if path]
+    inputs = [path for path in (job.image, job.model, job.brain_mask, job.roi, job.t1) if path]
     check_outputs([job.output, job.save_brain_mask, job.save_score], inputs)
-    if job.save_score and suffix_of(job.save_score) == SEGMENTATION:
-        raise InputError(f"{job.save_score} can hold only labels; write the score as .nrrd.")
+    require_grey_format(job.save_score)
     if job.save_histogram:
         check_output(job.save_histogram, inputs, (".json",))
     if job.picture:

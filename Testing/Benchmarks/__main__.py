@@ -8,13 +8,14 @@ import warnings
 from CerebroVascularSegLib import ScanWarning
 
 from ..scans import DATA
-from . import accuracy, methods, panel, papers, projections, robustness, speed, walls
+from . import accuracy, methods, panel, papers, projections, robustness, separation, speed, walls
 
 BENCHMARKS = {
     "accuracy": accuracy.run,
     "methods": methods.run,
     "forest": methods.run_forest,
     "papers": papers.run,
+    "separation": separation.run,
     "walls": walls.run,
     "robustness": robustness.run,
     "projections": projections.run,

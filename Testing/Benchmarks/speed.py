@@ -1,10 +1,13 @@
 """Time and memory of the whole `cvseg segment` process, against ITK's filter in the same run."""
 
+import json
 import tempfile
 from dataclasses import replace
 from pathlib import Path
 
-from CerebroVascularSegLib import make_phantom, write
+import numpy as np
+
+from CerebroVascularSegLib import Volume, apply_stage, make_phantom, read, write
 from CerebroVascularSegLib.core.settings import METHODS
 
 from ..scans import PHILIPS, UNLABELLED
@@ -19,9 +22,10 @@ def run() -> None:
     with tempfile.TemporaryDirectory() as folder:
         labels, small = Path(folder, "labels.nii.gz"), Path(folder, "small.nii")
         first = measure_segment(PHILIPS, labels, folder)
-        ours, peer = [], []
+        ours, apart, peer = [], [], []
         for _ in range(_ROUNDS):
             ours.append(measure_segment(PHILIPS, labels, folder))
+            apart.append(measure_segment(PHILIPS, labels, folder, "--separate"))
             usage = measure(["-m", "Testing.Benchmarks.itk_filter", str(PHILIPS)], folder)
             peer.append(replace(usage, seconds=float(usage.output)))
         runs = {
@@ -29,6 +33,11 @@ def run() -> None:
             "`auto`": _median(ours),
             "`auto`, first run, compiling": first,
         }
+        runs["`auto --separate`"] = _median(apart)
+        write(_t1_like(read(PHILIPS)), Path(folder, "t1.nii"))
+        with_t1 = measure_segment(PHILIPS, labels, folder, "--t1", Path(folder, "t1.nii"), "--json")
+        assert json.loads(with_t1.output)["estimates"]["t1_used"]
+        runs["`auto --t1`"] = with_t1
         write(make_phantom(spacing_mm=2).scan, small)
         for method in list(METHODS)[1:]:
             measure_segment(small, labels, folder, "--method", method)  # Compiles its kernels.
@@ -45,6 +54,12 @@ def run() -> None:
             for name, u in runs.items()
         ),
     )
+
+
+def _t1_like(scan: Volume) -> Volume:
+    """The scan has no T1. For timing, it stands in itself: in 1 mm voxels, and displaced."""
+    small = apply_stage(scan, "resample", spacing_mm=1)
+    return replace(small, origin=np.add(small.origin, (9, -8, 9)))
 
 
 def _median(runs: list[Usage]) -> Usage:

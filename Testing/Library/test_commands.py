@@ -98,6 +98,21 @@ def test_a_phantom_goes_through_a_stage():
     assert read("coarse.nii").spacing == pytest.approx((4, 4, 4), abs=0.1)
 
 
+def test_arteries_and_veins_from_a_scan_or_from_a_mask():
+    cvseg("phantom -o head.nii --labels true.nii --t1 t1.nii --spacing-mm 1.3")
+    cvseg("segment head.nii -o both.seg.nrrd --t1 t1.nii")
+    assert json.loads(cvseg("evaluate both.seg.nrrd true.nii --json").stdout)["agreement"] > 0.95
+    cvseg("separate head.nii both.seg.nrrd -o again.nii --t1 t1.nii --save-tissues tissues.nii")
+    assert np.array_equal(read("again.nii").array, read("both.seg.nrrd").array)
+    assert read("tissues.nii").array.max() == 3
+
+
+def test_with_no_veins_the_vein_segment_is_empty(tmp_path):
+    cvseg("segment scan.nii -o labels.seg.nrrd --separate")
+    assert read("labels.seg.nrrd").array.max() == 1
+    assert b"Segment1_Name:=Vein" in (tmp_path / "labels.seg.nrrd").read_bytes()
+
+
 def test_train_then_segment():
     files = "--images scan.nii scan.nii --labels=truth.nii truth.nii"
     trained = cvseg(f"train --method forest {files} -o tubes.model --classifier tree --json")

@@ -12,10 +12,20 @@ pytestmark = pytest.mark.real_data
 
 
 def test_bullitt():
-    results = [(segment(read(image)), read(label)) for image, label in bullitt()]
+    results = [(segment(read(image), separate=True), read(label)) for image, label in bullitt()]
     assert len(results) == 20
     assert np.mean([dice(result.labels, truth) for result, truth in results]) >= 0.5
     assert not any(result.warnings for result, _ in results)
+    pairs = [(result.labels, truth) for result, truth in results]
+    assert np.mean([dice(each.with_array(each.array == 1), truth) for each, truth in pairs]) >= 0.57
+    assert np.mean([np.mean(a.array[(a.array > 0) & (b.array > 0)] == 2) for a, b in pairs]) <= 0.04
+
+
+def test_a_t1_is_placed_on_vessels_alone():
+    with pytest.warns(ScanWarning, match="by the vessels alone"):
+        result = segment(read(UNLABELLED["stripped-mra"]), t1=read(T1))
+    assert result.estimates["t1_used"]
+    assert np.mean(result.labels.array == 2) < 0.05 * np.mean(result.labels.array == 1)
 
 
 @pytest.mark.parametrize(("method", "least"), [("active-regions", 0.45), ("forest", 0.52)])

@@ -50,6 +50,15 @@ def test_one_label_of_several_is_compared_by_position():
     assert evaluate(labels, truth, label=2).sensitivity == 0.5
 
 
+def test_agreement_counts_only_what_both_call_vessel():
+    truth = bars(np.s_[:20, 5, 5], np.s_[:10, 9, 9])
+    labels = bars(np.s_[:15, 5, 5], np.s_[:8, 9, 9])
+    labels.array[15:18, 5, 5], labels.array[8, 9, 9], labels.array[30:, 2, 2] = 2, 1, 1
+    scores = evaluate(labels, truth)
+    assert (scores.agreement, scores.artery_fnr, scores.artery_fpr) == (23 / 27, 3 / 20, 1 / 10)
+    assert evaluate(bars(np.s_[:, 5, 5]), bars(np.s_[:, 5, 5])).agreement is None
+
+
 def test_empty_labels_have_undefined_scores():
     scores = evaluate(bars(), bars(np.s_[:, 5, 5]))
     assert (scores.dice, scores.cldice, scores.sensitivity) == (0, 0, 0)

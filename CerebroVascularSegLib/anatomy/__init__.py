@@ -1,0 +1,1 @@
+"""Telling arteries from veins."""

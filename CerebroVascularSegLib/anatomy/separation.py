@@ -1,0 +1,192 @@
+"""From a vessel mask to arteries and veins."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ..core.checks import checked_points, checked_scan, describe, emit
+from ..core.errors import InputError
+from ..core.progress import Progress, part, silent
+from ..core.results import Separation
+from ..core.settings import PreparationParams
+from ..core.volume import Array, Volume, bounding_box, cropped, voxel_hash
+from ..geometry.branches import Branches, find_branches
+from ..preprocess.prepare import Prepared, prepare
+from ..preprocess.resample import mask_on_grid
+from ..preprocess.survey import Content
+from . import signs
+from .cut import venous_branches
+
+_SNAP_MM = 2.0
+_MOST_VESSEL_ML = 400
+_VENOUS_SPACE_WEIGHT = 1.0
+_NO_SKULL = "The scan shows no skull, so veins cannot be told: vessels are artery, but for seeds."
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What the user adds to the scan. The seeds are rows of LPS points."""
+
+    t1: Volume | None
+    artery_seeds: Array
+    vein_seeds: Array
+
+    @classmethod
+    def checked(cls, scan: Volume, t1: Volume | None, arteries: Any, veins: Any) -> "Hints":
+        """Refuse a T1 that is no image, and seeds outside the scan."""
+        t1 = None if t1 is None else checked_scan(t1, "The T1")
+        return cls(t1, checked_points(arteries, scan), checked_points(veins, scan))
+
+    @property
+    def parameters(self) -> Mapping[str, Any]:
+        """For the provenance."""
+        return {
+            "t1_sha256": self.t1 and voxel_hash(self.t1),
+            "artery_seeds": self.artery_seeds.tolist(),
+            "vein_seeds": self.vein_seeds.tolist(),
+        }
+
+
+def separate(
+    scan: Volume,
+    vessels: Volume,
+    *,
+    t1: Volume | None = None,
+    artery_seeds: Sequence[Sequence[float]] = (),
+    vein_seeds: Sequence[Sequence[float]] = (),
+    progress: Progress = silent,
+) -> Separation:
+    """Label each branch of a vessel mask artery or vein.
+
+    Args:
+        scan: The TOF-MRA.
+        vessels: Any mask of its vessels, on any grid. The labels come on that grid.
+        t1: A T1 of the same head, in any position. If it cannot be registered, a warning says so
+            and it is not used.
+        artery_seeds, vein_seeds: LPS points in millimetres, whose branches take that label.
+        progress: Receives the fraction done and the stage. It may raise `Cancelled`.
+
+    Raises:
+        InputError: The scan, the mask or a seed cannot be used.
+    """
+    scan = checked_scan(scan)
+    hints = Hints.checked(scan, t1, artery_seeds, vein_seeds)
+    if not isinstance(vessels, Volume) or (
+        vessels.array.dtype.kind == "f" and (vessels.array % 1).any()
+    ):
+        raise InputError(
+            "The vessels must be a Volume of whole numbers, such as a result's labels."
+        )
+    if vessels.array.any() and not mask_on_grid(vessels, scan).any():
+        raise InputError("The vessels lie outside the scan.")
+    prepared = prepare(scan, PreparationParams(), None, part(progress, 0, 0.3))
+    result = split(prepared, vessels, hints, part(progress, 0.3, 1))
+    emit(result.warnings)
+    return result
+
+
+def split(scan: Prepared, vessels: Volume, hints: Hints, progress: Progress) -> Separation:
+    """Separate, given the scan's preparation."""
+    labels = (vessels.array != 0).astype(np.uint8)
+    size_ml = np.count_nonzero(labels) * vessels.voxel_mm3 / 1000
+    if size_ml > _MOST_VESSEL_ML:
+        raise InputError(f"The mask holds {size_ml:.0f} mL, which is too much to be vessels.")
+    findings: dict[str, Any] = {"estimates": {}, "warnings": ()}
+    if size_ml:
+        progress(0, "Finding branches")
+        box = bounding_box(labels, [int(6 / step) for step in vessels.steps])
+        mask = cropped(vessels.with_array(labels), box)
+        branches = find_branches(np.ascontiguousarray(mask.array), mask.steps)
+        index = np.unravel_index(branches.sites, mask.array.shape)
+        points = mask.to_point(np.column_stack(index))
+        seeded = _seeded(branches, points, hints)
+        sign, findings = _signs(scan, mask, branches, points, hints, part(progress, 0.2, 0.9))
+        progress(0.9, "Telling arteries from veins")
+        votes = np.bincount(branches.owner, sign) * mask.voxel_mm3
+        labels[box][index] += venous_branches(branches, votes, *seeded)[branches.owner]
+    return Separation(
+        labels=Volume(labels, vessels.spacing, vessels.origin, vessels.direction),
+        parameters=hints.parameters,
+        input_sha256=voxel_hash(vessels),
+        **findings,
+    )
+
+
+def _signs(
+    scan: Prepared,
+    mask: Volume,
+    branches: Branches,
+    points: Array,
+    hints: Hints,
+    progress: Progress,
+) -> tuple[Array, dict[str, Any]]:
+    """The sign of vein at each vessel voxel, and the fields of the result that tell how."""
+    brain = None if scan.cranium is None else scan.image.with_array(scan.cranium)
+    calibre, t1 = signs.calibre_mm(mask, branches.sites), None
+    notes: tuple[str, ...] = ()
+    if hints.t1 is not None:
+        from .t1 import depth_and_venous_space, place_t1  # ITK takes a while to load.
+
+        try:
+            by = (
+                None
+                if scan.content is Content.VESSELS
+                else brain or scan.image.with_array(scan.region)
+            )
+            thin = points[calibre <= np.percentile(calibre, 60)]
+            t1 = place_t1(hints.t1, scan.frame.scan, by, thin, progress)
+            notes = t1.notes
+        except InputError as reason:
+            notes = (f"The T1 was not used, as {reason}.",)
+    estimates = {} if hints.t1 is None else {"t1_used": bool(t1), **(t1.estimates if t1 else {})}
+    findings = {"estimates": estimates, "t1": t1 and t1.image, "tissues": t1 and t1.tissues}
+    head = t1.tissues if t1 else brain
+    if head is None:  # So weak a sign that a seed takes its whole tree.
+        return np.full(len(points), -1e-3), findings | {"warnings": (*notes, _NO_SKULL)}
+
+    place = signs.place_in(head, points)
+    depth = signs.depth_mm(brain, points) if brain else np.full(len(points), np.inf)
+    near_sinus = np.zeros(len(points))
+    if t1:
+        depth, near_sinus = depth_and_venous_space(t1, points, place, calibre, depth)
+    index = (
+        np.rint(scan.image.to_index(points)).astype(int).clip(0, np.subtract(scan.region.shape, 1))
+    )
+    contrast = scan.image.array[tuple(index.T)] - scan.background
+    brightness = branches.mean(contrast / max(np.percentile(contrast, 95), 1e-6))[branches.owner]
+    sign = (
+        signs.signs_of_vein(place, depth, calibre, brightness) + _VENOUS_SPACE_WEIGHT * near_sinus
+    )
+    return sign, findings | {"warnings": notes}
+
+
+def _seeded(branches: Branches, points: Array, hints: Hints) -> tuple[Array, Array]:
+    """The branches under the artery seeds, and those under the vein seeds."""
+    seeds = np.vstack([hints.artery_seeds, hints.vein_seeds])
+    distance, nearest = KDTree(points).query(seeds)
+    if (distance > _SNAP_MM).any():
+        missed = describe(seeds[distance.argmax()])
+        raise InputError(f"No vessel lies within {_SNAP_MM:g} mm of the seed {missed}.")
+    arteries, veins = np.split(branches.owner[nearest], [len(hints.artery_seeds)])
+    if np.intersect1d(arteries, veins).size:
+        raise InputError("An artery seed and a vein seed lie on the same branch; move one of them.")
+    return arteries, veins
+
+
+def venous_everywhere(score: Volume, labels: Volume) -> Volume:
+    """For any sensitivity: each voxel with a score takes the kind of the nearest labelled one."""
+    venous = (labels.array == 2).view(np.uint8)
+    if venous.any():
+        known, others = (
+            np.flatnonzero(m) for m in (labels.array > 0, (score.array > 0) > labels.array)
+        )
+        here, there = (
+            np.column_stack(np.unravel_index(s, venous.shape)) * score.steps
+            for s in (known, others)
+        )
+        nearest = KDTree(here, balanced_tree=False).query(there, eps=0.2, workers=-1)[1]
+        venous.ravel()[others] = venous.ravel()[known[nearest]]
+    return labels.with_array(venous)
