@@ -1,6 +1,7 @@
 slicerMacroBuildScriptedModule(
   NAME CerebroVascularSeg
   SCRIPTS
+    CerebroVascularArteryVein.py
     CerebroVascularEvaluation.py
     CerebroVascularPreparation.py
     CerebroVascularSeg.py
@@ -30,6 +31,7 @@ slicerMacroBuildScriptedModule(
     CerebroVascularSegKit/worker/packages.py
     CerebroVascularSegKit/worker/process.py
   RESOURCES
+    Resources/Icons/CerebroVascularArteryVein.svg
     Resources/Icons/CerebroVascularEvaluation.svg
     Resources/Icons/CerebroVascularPreparation.svg
     Resources/Icons/CerebroVascularSeg.svg
@@ -38,6 +40,7 @@ slicerMacroBuildScriptedModule(
   )
 
 if(BUILD_TESTING)
+  slicer_add_python_unittest(SCRIPT CerebroVascularArteryVein.py)
   slicer_add_python_unittest(SCRIPT CerebroVascularEvaluation.py)
   slicer_add_python_unittest(SCRIPT CerebroVascularPreparation.py)
   slicer_add_python_unittest(SCRIPT CerebroVascularSeg.py)

@@ -25,11 +25,13 @@ def main(output: Path) -> None:
         main_panel.sample_button.click()
         app.finish(main_panel)
         _apply(app, "CerebroVascularSeg", output)
+        _apply(app, "CerebroVascularArteryVein", output)
         drawn = [views.slice_view(app, name, _SIZE) for name in ("Green", "Yellow")]
         drawn.append(views.view_3d(app, _SIZE))
         Image.fromarray(np.hstack(drawn)).save(output / "phantom.png")
         Image.fromarray(drawn[-1]).resize((160, 160)).save(output / "CerebrovascularPhantom.png")
 
+        slicer.util.getNode("* and veins").GetDisplayNode().SetVisibility(False)
         _apply(app, "CerebroVascularPreparation", output)
         settings = app.open("CerebroVascularEvaluation").settings
         settings.set_node("labels", main_panel.settings.node("result"))

@@ -62,6 +62,40 @@ def test_a_stages_warning_is_shown(app):
     assert "no skull" in panel.warnings.text
 
 
+def test_arteries_and_veins_with_a_t1_and_a_seed(app, tmp_path):
+    head = make_phantom(spacing_mm=1.2)
+    scan = add_scan(head.scan)
+    add_transform(scan)
+    vessels = app.logic("CerebroVascularSeg").segment(scan)
+    t1 = add_scan(replace(head.t1, origin=np.add(head.t1.origin, (9, 20, -5))), "T1")
+    panel = app.open("CerebroVascularArteryVein")
+    assert (panel.settings.node("scan"), panel.settings.node("vessels")) == (scan, vessels)
+    choose(app, panel, "t1", t1)
+    panel.form.widgets["vein_seeds.place"].click()
+    seeds = panel.settings.node("vein_seeds")
+    seeds.AddControlPoint(-28, -4, -58)  # On a carotid.
+    seeds.SetAndObserveTransformNodeID(scan.GetTransformNodeID())
+    assert apply(app, panel) == ""
+
+    artery, vein = (
+        voxels(panel.settings.node("result"), scan, name) for name in ("Artery", "Vein")
+    )
+    assert np.array_equal(artery + vein, voxels(vessels, scan))
+    assert vein[tuple(np.rint(head.scan.to_index((28, 4, -58))).astype(int))]
+    assert vein[head.labels.array == 2].mean() > 0.8
+    registered = slicer.util.getNode("T1 registered")
+    assert world_bounds(registered) == pytest.approx(world_bounds(scan), abs=1.5)
+
+    reopen(app, tmp_path / "scene.mrb")
+    panel.t1_button.click()
+    panel.tissues_button.click()
+    view = slicer.util.getNodesByClass("vtkMRMLSliceCompositeNode")[0]
+    assert view.GetForegroundVolumeID() == slicer.util.getNode("T1 registered").GetID()
+    assert slicer.util.getNode("T1 tissues").GetDisplayNode().GetVisibility()
+    panel.t1_button.click()
+    assert not view.GetForegroundVolumeID()
+
+
 def test_evaluation_gives_scores_and_an_overlay(app, tmp_path):
     moved = TRUTH.with_array(np.roll(TRUTH.array, 2, axis=2))
     scan, labels, reference = add_scan(SCAN), add_segmentation(moved), add_segmentation(TRUTH)

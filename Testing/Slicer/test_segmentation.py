@@ -1,5 +1,6 @@
 import json
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -134,6 +135,20 @@ def test_settings_and_results_survive_the_scene_file(app, panel, done, tmp_path)
     node, scan = widgets["result"].currentNode(), slicer.util.getNode("Scan")
     assert np.array_equal(slicer.util.arrayFromVolume(scan)[::-1], SCAN.array)  # Now right-handed
     assert np.array_equal(voxels(node, scan)[::-1], expected(0.8))
+
+
+def test_a_scene_of_format_1_still_works(app, panel):
+    """The file is kept as that format's first release wrote it. Never write it again."""
+    assert slicer.mrmlScene.ReadFromMRB(
+        str(Path(__file__).parent / "stored" / "scene-1.mrb"), False
+    )
+    app.settle()
+    widgets = panel.form.widgets
+    assert (widgets["auto.min_length_mm"].value, panel.result.slider.value) == (4, 0.3)
+    scan, node = widgets["scan"].currentNode(), widgets["result"].currentNode()
+    before = voxels(node, scan)
+    panel.result.slider.value = 0.9
+    assert 0 < before.sum() < voxels(node, scan).sum()
 
 
 def test_closing_the_scene_resets_the_panel(app, panel, done):

@@ -138,6 +138,12 @@ class VesselResult:
         set_record(self.node, {**record, **now}, [VESSEL])
 
 
+def latest_result() -> VesselResult | None:
+    """The last one that was added to the scene, for the panels that come after."""
+    nodes = reversed(slicer.util.getNodesByClass("vtkMRMLSegmentationNode"))
+    return next(filter(None, map(VesselResult.of, nodes)), None)
+
+
 def _packed(values: Array, dtype: str) -> str:
     return base64.b64encode(zlib.compress(values.astype(dtype).tobytes(), 1)).decode()
 

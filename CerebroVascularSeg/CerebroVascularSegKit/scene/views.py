@@ -28,6 +28,16 @@ def hide(*nodes: Node | None) -> None:
             node.GetDisplayNode().SetVisibility(False)
 
 
+def toggle(node: Node) -> None:
+    """Show or hide a segmentation, or a volume as the slice views' half-transparent foreground."""
+    if node.IsA("vtkMRMLSegmentationNode"):
+        node.GetDisplayNode().SetVisibility(not node.GetDisplayNode().GetVisibility())
+        return
+    views = slicer.util.getNodesByClass("vtkMRMLSliceCompositeNode")
+    shown = any(view.GetForegroundVolumeID() == node.GetID() for view in views)
+    slicer.util.setSliceViewerLayers(foreground=None if shown else node, foregroundOpacity=0.5)
+
+
 def start_placing(markups: Node) -> None:
     """Make the next click in a view add to a markups node."""
     logic = slicer.modules.markups.logic()

@@ -1,0 +1,170 @@
+"""Slicer module: from vessels to arteries and veins."""
+
+from typing import Any
+
+import numpy as np
+import slicer
+from slicer.ScriptedLoadableModule import ScriptedLoadableModule, ScriptedLoadableModuleLogic
+
+from CerebroVascularSegKit.module import SelfTest, describe
+from CerebroVascularSegKit.scene import inputs, views
+from CerebroVascularSegKit.scene.result import latest_result
+from CerebroVascularSegKit.scene.segments import add_labels, record_of
+from CerebroVascularSegKit.scene.volumes import (
+    Node,
+    add_volume,
+    read_nrrd,
+    require_present,
+    volume_of,
+    write_nrrd,
+)
+from CerebroVascularSegKit.ui.panel import SCAN_TYPES, Panel
+from CerebroVascularSegKit.ui.widgets import WARNING, Widget, button, note, row, say
+from CerebroVascularSegKit.worker.cvseg import cvseg
+from CerebroVascularSegKit.worker.install import run
+from CerebroVascularSegKit.worker.jobs import Task, workspace
+from CerebroVascularSegLib.core.parameters import as_text
+from CerebroVascularSegLib.core.terms import ARTERY, TISSUES, VEIN
+
+_HELP = """<p>Divides the vessels of a TOF-MRA into an Artery and a Vein segment, branch by branch.
+A T1 of the same head helps, but is not needed, and need not be aligned.</p><p>If a branch is
+wrong, place a seed on it and press <b>Apply</b> again.</p>"""
+_T1, _TISSUES = "CerebroVascularSeg.T1", "CerebroVascularSeg.Tissues"
+_SEEDS = {"artery_seeds": "--artery-seed", "vein_seeds": "--vein-seed"}
+
+
+class CerebroVascularArteryVein(ScriptedLoadableModule):
+    """The module's entry."""
+
+    def __init__(self, parent: Any) -> None:
+        super().__init__(parent)
+        describe(parent, "Cerebrovascular Artery and Vein", _HELP)
+
+
+class CerebroVascularArteryVeinLogic(ScriptedLoadableModuleLogic):
+    """Separation for scripts."""
+
+    def separate(
+        self,
+        scan: Node,
+        vessels: Node,
+        *,
+        t1: Node | None = None,
+        artery_seeds: Node | None = None,
+        vein_seeds: Node | None = None,
+    ) -> Node:
+        """Return a new segmentation with the segments Artery and Vein."""
+        seeds = {"artery_seeds": artery_seeds, "vein_seeds": vein_seeds}
+        return run(_separating(scan, vessels, t1, seeds))
+
+
+def _separating(
+    scan: Node, vessels: Node, t1: Node | None, seeds: dict[str, Node | None]
+) -> Task[Node]:
+    mask = inputs.mask_of(vessels, scan)
+    options = [
+        f"{_SEEDS[role]}={as_text(point)}"
+        for role, node in seeds.items()
+        for point in (inputs.points_of(node, scan) if node else ())
+    ]
+    with workspace() as folder:
+        if t1:
+            options += ["--t1", write_nrrd(volume_of(t1), folder / "T1.nrrd")]
+            options += ["--save-t1=registered.nrrd", "--save-tissues=tissues.nrrd"]
+        image = write_nrrd(volume_of(scan), folder / "scan.nrrd")
+        files = (image, write_nrrd(mask, folder / "vessels.nrrd"), "-o", "labels.nrrd")
+        record = yield from cvseg(folder, "separate", *files, *options)
+        labels = read_nrrd(folder / "labels.nrrd", mask)
+        names = ("registered", "tissues") if record["estimates"].get("t1_used") else ()
+        extras = [read_nrrd(folder / f"{name}.nrrd") for name in names]
+    require_present(scan)
+    node = add_labels(f"{scan.GetName()} arteries and veins", labels, [ARTERY, VEIN], record, scan)
+    if t1 and extras:
+        registered = add_volume(extras[0], f"{t1.GetName()} registered", scan)
+        tissues = add_labels(f"{t1.GetName()} tissues", extras[1], TISSUES, record, registered)
+        node.SetNodeReferenceID(_T1, registered.GetID())
+        node.SetNodeReferenceID(_TISSUES, tissues.GetID())
+        views.hide(tissues)
+    views.hide(vessels)
+    views.show_volume(scan)
+    views.show_in_3d(node)
+    return node
+
+
+class CerebroVascularArteryVeinWidget(Panel):
+    """Choose a scan and its vessels, and press Apply."""
+
+    Logic = CerebroVascularArteryVeinLogic
+
+    def build(self, rows: Widget) -> None:
+        select = self.form.selector
+        rows.addRow("Angiogram:", select("scan", SCAN_TYPES, "No scan is loaded", "The TOF-MRA."))
+        tip = "A segmentation, of which the visible segments count, or a label map."
+        rows.addRow("Vessels:", select("vessels", inputs.MASK_TYPES, "Choose one", tip))
+        rows.addRow("T1:", select("t1", SCAN_TYPES, "None", "Optional, and in any position."))
+        self.summary, self.warnings = note(), note()
+        self.t1_button = button("Show or hide the T1", lambda: views.toggle(self._extra(_T1)))
+        self.tissues_button = button(
+            "Show or hide tissues", lambda: views.toggle(self._extra(_TISSUES))
+        )
+        for widget in (self.summary, self.warnings, row(self.t1_button, self.tissues_button)):
+            self.layout.addWidget(widget)
+        seeds = self.section("Correct a branch", True)
+        for role in _SEEDS:
+            name, tip = (
+                role.replace("_", " ").capitalize(),
+                "The branch under a point takes this label.",
+            )
+            seeds.addRow(
+                f"{name}:", self.form.markups(role, "vtkMRMLMarkupsFiducialNode", name, "None", tip)
+            )
+
+    def obstacle(self) -> str:
+        chosen = self.settings.node("scan") and self.settings.node("vessels")
+        return "" if chosen else "Choose a scan and its vessels, such as CerebroVascularSeg finds."
+
+    def task(self) -> Task[Node]:
+        node = self.settings.node
+        return _separating(node("scan"), node("vessels"), node("t1"), {r: node(r) for r in _SEEDS})
+
+    def finished(self, result: Node) -> None:
+        views.hide(self.settings.node("result"), self._extra(_TISSUES))
+        self.settings.set_node("result", result)
+
+    def refresh(self) -> None:
+        found = latest_result()
+        if found and not self.settings.node("vessels"):
+            self.settings.set_node("vessels", found.node)
+            self.settings.set_node("scan", found.scan)
+        self.suggest_scan("scan")
+        record = record_of(self.settings.node("result"))
+        sizes = [record[key] / 1000 for key in ("artery_mm3", "vein_mm3")] if record else []
+        say(
+            self.summary,
+            ["{:.1f} mL of arteries, {:.1f} mL of veins.".format(*sizes)] if sizes else [],
+        )
+        say(self.warnings, record.get("warnings", []), WARNING)
+        self.t1_button.visible = bool(self._extra(_T1))
+        self.tissues_button.visible = bool(self._extra(_TISSUES))
+
+    def _extra(self, role: str) -> Node | None:
+        result = self.settings.node("result")
+        return result and result.GetNodeReference(role)
+
+
+class CerebroVascularArteryVeinTest(SelfTest):
+    """The self-test."""
+
+    def test_the_phantoms_arteries_and_veins_are_told_apart(self) -> None:
+        node = CerebroVascularArteryVeinLogic().separate(self.scan, self.truth)
+        found, truth = (
+            np.array(
+                [
+                    slicer.util.arrayFromSegmentBinaryLabelmap(each, term.name, self.scan)
+                    for term in (ARTERY, VEIN)
+                ]
+            )
+            for each in (node, self.truth)
+        )
+        np.testing.assert_array_equal(found.sum(axis=0), truth.sum(axis=0))
+        self.assertGreater(np.sum(found & truth) / truth.sum(), 0.97)
