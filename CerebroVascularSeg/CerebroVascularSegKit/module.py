@@ -15,7 +15,8 @@ def describe(module: Any, title: str, help_text: str) -> None:
     module.contributors = ["CerebroVascularSeg maintainers"]
     module.helpText = f"{help_text}<p>Research software, not a medical device.</p>"
     module.acknowledgementText = (
-        "Includes the methods of Hassouna et al. (2003), Jerman et al. (2016) and Li et al. (2020)."
+        "Includes the methods of Hassouna et al. (2003), Gao et al. (2011), Bogunovic et al. "
+        "(2011), Jerman et al. (2016), Li et al. (2020), and Taher and El-Baz (US 10,768,259)."
     )
 
 

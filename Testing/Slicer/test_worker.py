@@ -82,6 +82,24 @@ def test_deleting_the_scan(app, running):
     assert not slicer.util.getNodesByClass("vtkMRMLSegmentationNode")
 
 
+def test_the_worker_is_rid_of_slicers_path_and_plugins(app, monkeypatch, tmp_path):
+    from CerebroVascularSegKit.worker.jobs import Job
+    from CerebroVascularSegKit.worker.process import Command
+
+    for owner in ("slicer", "worker"):
+        (tmp_path / owner).mkdir()
+        code = f"import os; print({owner!r}, os.environ.get('ITK_AUTOLOAD_PATH'))"
+        (tmp_path / owner / "probe.py").write_text(code)
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path / "slicer"))
+    monkeypatch.setenv("ITK_AUTOLOAD_PATH", str(tmp_path))
+
+    def task():
+        where = {"folder": tmp_path, "path": [tmp_path / "worker"]}
+        return (yield Command(module="probe", arguments=[], progress=lambda _: (0, ""), **where))
+
+    assert Job(task()).wait().lines == ["worker None"]
+
+
 def test_no_launcher(app, monkeypatch, tmp_path):
     add_scan(two_tubes()[0])
     monkeypatch.setenv("PATH", str(tmp_path))

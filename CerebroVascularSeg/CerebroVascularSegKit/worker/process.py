@@ -12,9 +12,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-# These steer pip within Slicer's own packages, which the worker's are no part of.
-_NOT_INHERITED = ("PIP_CONSTRAINT", "PIP_PREFIX", "PIP_REQUIRE_VIRTUALENV", "PIP_USER")
-
 
 class Failure(Exception):
     """Work could not be done. The message is a sentence for the user; `details` is the log."""
@@ -106,10 +103,9 @@ class Process:
 
 
 def _environment(command: Command) -> dict[str, str]:
-    inherited = {name: value for name, value in os.environ.items() if name not in _NOT_INHERITED}
     temporary = dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(command.folder))
     streams = {"PYTHONIOENCODING": "utf-8", "PYTHONUNBUFFERED": "1"}
-    return {**inherited, **temporary, **streams, **command.environment}
+    return {**os.environ, **temporary, **streams, **command.environment}
 
 
 def _in_background() -> dict[str, Any]:
