@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from .errors import InputError
-from .volume import Array
+from .volume import Array, Volume
 
 Arrays = Mapping[str, Array]
+_OTHER_RESOLUTION = 1.4
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -20,7 +21,7 @@ class Model:
     Attributes:
         method: "active-regions" or "forest".
         parameters: The settings that shaped the training, which a segmentation takes over.
-        training: How many scans and voxels it learned from.
+        training: How many scans it learned from, their range of voxel size, and their preparation.
     """
 
     method: str
@@ -35,6 +36,18 @@ class Model:
         for name in sorted(self.arrays):
             digest.update(name.encode() + self.arrays[name].tobytes())
         return digest.hexdigest()
+
+
+def doubts_of_fit(model: Model | None, scan: Volume) -> tuple[str, ...]:
+    """A model learns how vessels look in voxels, so it fails at another resolution."""
+    size = scan.voxel_mm3 ** (1 / 3)
+    low, high = model.training.get("voxel_mm", (size, size)) if model else (size, size)
+    if low / _OTHER_RESOLUTION <= size <= high * _OTHER_RESOLUTION:
+        return ()
+    return (
+        f"The model learned from voxels of {np.clip(size, low, high):.2g} mm, but these are "
+        f"{size:.2g} mm, so it may do worse than auto.",
+    )
 
 
 def array_of(arrays: Arrays, name: str, dtype: Any, *shape: int | None) -> Array:

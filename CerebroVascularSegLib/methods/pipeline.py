@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..core.checks import checked_points, checked_scan, emit
-from ..core.model import Model
+from ..core.model import Model, doubts_of_fit
 from ..core.progress import Progress, part, silent
 from ..core.results import DEFAULT_SENSITIVITY, Segmentation, check_sensitivity
 from ..core.settings import MixtureParams, settings_for, with_model
@@ -74,7 +74,12 @@ def segment(
     outcome = run_method(method, prepared, params, model, part(progress, 0.4, 0.9))
     progress(0.9, "Checking the result")
     score = outcome.score
-    notes = (*clean.warnings, *prepared.warnings, *doubts(prepared, score, sensitivity))
+    notes = (
+        *clean.warnings,
+        *prepared.warnings,
+        *doubts_of_fit(model, scan),
+        *doubts(prepared, score, sensitivity),
+    )
     if roi is not None:
         score = inside(prepared.image.with_array(score), roi)
     if len(points):

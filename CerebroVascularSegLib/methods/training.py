@@ -49,10 +49,13 @@ def train(
             f"Training needs one label map for each scan, but got {len(labels)} for {len(scans)}."
         )
 
+    sizes_mm = []
+
     def examples() -> Iterator[Example]:
         for index in range(len(scans)):
             progress(0.6 * index / len(scans), f"Learning from scan {index + 1} of {len(scans)}")
             scan = checked_scan(scans[index])
+            sizes_mm.append(scan.voxel_mm3 ** (1 / 3))
             marks = _marks(labels[index], scan, background_label, index + 1)
             prepared = prepare(scan, preparation, None, silent)
             points = max(asdict(params)["points"] // len(scans), 1)
@@ -60,7 +63,11 @@ def train(
 
     arrays = step_of(method, "train")(examples(), params, part(progress, 0.6, 1))
     learned = {name: getattr(params, name) for name, p in params.declared().items() if p.learned}
-    training = {"scans": len(scans), "preparation": asdict(preparation)}
+    training = {
+        "scans": len(scans),
+        "voxel_mm": [min(sizes_mm), max(sizes_mm)],
+        "preparation": asdict(preparation),
+    }
     return Model(method=method, parameters=learned, training=training, arrays=arrays)
 
 

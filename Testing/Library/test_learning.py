@@ -10,7 +10,15 @@ import pytest
 from scipy import ndimage
 from sklearn.ensemble import RandomForestClassifier
 
-from CerebroVascularSegLib import InputError, make_phantom, read_model, segment, train, write
+from CerebroVascularSegLib import (
+    InputError,
+    ScanWarning,
+    make_phantom,
+    read_model,
+    segment,
+    train,
+    write,
+)
 from CerebroVascularSegLib.core.settings import LEARNED, ForestParams
 from CerebroVascularSegLib.features import appearance
 from CerebroVascularSegLib.learning.trees import fit_trees, tree_probability
@@ -99,6 +107,11 @@ def test_the_prior_knows_a_vessel_by_its_height_in_any_direction():
 def test_a_model_of_format_1_still_works(method):
     """The files are kept as that format's first release wrote them. Never write them again."""
     assert dice(segment(SCAN, model=read_model(STORED / f"{method}-1.model")).labels, TRUTH) > 0.95
+
+
+def test_a_model_warns_at_another_resolution(model):
+    with pytest.warns(ScanWarning, match="learned from voxels of 0.5 mm, but these are 1 mm"):
+        segment(replace(SCAN, spacing=(1, 1, 1)), model=model)
 
 
 def test_a_model_for_another_method_is_refused(model):
