@@ -1,9 +1,9 @@
 """Time and memory of a process."""
 
 import os
+import resource
 import subprocess
 import sys
-import tempfile
 import time
 from dataclasses import dataclass
 
@@ -18,24 +18,28 @@ class Usage:
 
 
 def measure(arguments: list[str], cache: str) -> Usage:
-    """Wall time and peak resident memory of one Python process, on Linux or macOS."""
+    """Measure one Python process, on Linux or macOS.
+
+    A small process starts it, because a child's peak memory counts from its parent's size.
+    """
     environment = os.environ | {"NUMBA_CACHE_DIR": cache}
-    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
-        start = time.perf_counter()
-        command = [sys.executable, *arguments]
-        child = subprocess.Popen(command, stdout=output, stderr=errors, env=environment)
-        _, status, resources = os.wait4(child.pid, 0)
-        seconds = time.perf_counter() - start
-        child.returncode = os.waitstatus_to_exitcode(status)
-        output.seek(0)
-        errors.seek(0)
-        if child.returncode:
-            raise RuntimeError(f"{' '.join(arguments)} failed:\n{errors.read()}")
-        unit = 1 if sys.platform == "darwin" else 1024
-        return Usage(seconds, resources.ru_maxrss * unit / 1e9, output.read())
+    command = [sys.executable, __file__, *arguments]
+    run = subprocess.run(command, capture_output=True, text=True, env=environment)
+    if run.returncode:
+        raise RuntimeError(f"{' '.join(arguments)} failed:\n{run.stderr}")
+    output, _, figures = run.stdout.rstrip().rpartition("\n")
+    return Usage(*map(float, figures.split()), output)
 
 
 def measure_segment(image: object, output: object, cache: str, *options: object) -> Usage:
     """Measure the whole `cvseg segment` process."""
     arguments = ("-m", "CerebroVascularSegLib", "segment", image, "-o", output, *options)
     return measure([str(each) for each in arguments], cache)
+
+
+if __name__ == "__main__":
+    start = time.perf_counter()
+    status = subprocess.run([sys.executable, *sys.argv[1:]]).returncode
+    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
+    print(time.perf_counter() - start, peak * (1 if sys.platform == "darwin" else 1024) / 1e9)
+    sys.exit(status)
