@@ -26,7 +26,16 @@ def test_links_lead_somewhere():
     assert [link for link in links if not link.exists()] == []
 
 
-@pytest.mark.parametrize("name", ["README.md", "docs/command-line.md", "docs/python.md"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "README.md",
+        *(
+            f"docs/{name}.md"
+            for name in ("command-line", "python", "training", "arteries-and-veins")
+        ),
+    ],
+)
 def test_the_examples_run(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for language, code in EXAMPLE.findall((PAGE.parents[1] / name).read_text(encoding="utf-8")):
