@@ -10,7 +10,7 @@ from ..preprocess.survey import Content
 
 _MOST_VESSEL = 0.06
 _LEAST_VESSEL = 0.004
-_MOST_COVER = 0.78
+_MOST_COVER, _LEAST_SHADOW = 0.78, 0.2
 _MOST_VESSEL_ML = 150
 _WHOLE_BRAIN_ML = 300
 _THICKEST_MM = 2.0
@@ -59,6 +59,8 @@ def doubts(scan: Prepared, score: Array, sensitivity: float) -> list[str]:
 
 def _cover(shadow: Array) -> float:
     """How much of its own outline a projection fills. A tree leaves about half of it open."""
+    if shadow.mean() < _LEAST_SHADOW:  # A few straight vessels fill their outline too.
+        return 0.0
     outline = np.ones_like(shadow)
     for axis in range(2):
         outline &= np.maximum.accumulate(shadow, axis)
