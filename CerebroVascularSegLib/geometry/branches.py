@@ -42,7 +42,8 @@ def find_branches(mask: Array, steps: Sequence[float]) -> Branches:
     def spread(sources: Array, head_start: Array) -> tuple[Array, Array]:
         """Distance within the mask, less a source's head start; and which source is nearest."""
         hubs = count + np.arange(len(sources))
-        ends = np.concatenate([first, hubs]), np.concatenate([second, sources])
+        # scipy 1.13 takes only 32-bit indices.
+        ends = tuple(np.concatenate(e, dtype=np.int32) for e in ((first, hubs), (second, sources)))
         delay = head_start.max() - head_start + 1e-3
         graph = csr_array((np.concatenate([length, delay]), ends), (hubs[-1] + 1,) * 2)
         distance, _, hub = csgraph.dijkstra(graph, False, hubs, True, min_only=True)
