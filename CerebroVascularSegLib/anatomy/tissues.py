@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..compute.filters import gaussian
-from ..compute.morphology import close, components, dilate, erode, fill_holes
+from ..compute.morphology import close, dilate, erode, fill_holes, main_bodies
 from ..compute.regrid import resize, shape_for, steps_for
 from ..core.errors import InputError
 from ..core.progress import silent
@@ -31,8 +31,8 @@ def classify_tissues(t1: Volume) -> Volume:
     small = shape_for(image.shape, steps, _COARSE_MM)
     coarse = steps_for(image.shape, steps, small)
     matter = resize(head.region & (image > borders[0]), small) > 0.5
-    pieces, sizes = components(erode(matter, _BRIDGE_MM, coarse))
-    brain = dilate((sizes > 0.2 * sizes.max())[pieces], _BRIDGE_MM + 1.5, coarse) & matter
+    core = main_bodies(erode(matter, _BRIDGE_MM, coarse))
+    brain = dilate(core, _BRIDGE_MM + 1.5, coarse) & matter
     if not brain.any():
         raise InputError("no brain was found in it")
     inside = resize(fill_holes(close(brain, _SULCUS_MM, coarse)), image.shape) > 0.5

@@ -36,6 +36,12 @@ def components(mask: Array) -> tuple[Array, Array]:
     return labels, np.bincount(labels[mask], minlength=count + 1)
 
 
+def main_bodies(mask: Array) -> Array:
+    """The largest piece and its near equals, such as two hemispheres in a thin slab."""
+    labels, sizes = components(mask)
+    return (sizes > 0.2 * sizes.max())[labels]
+
+
 def connected_to(mask: Array, seeds: Array) -> Array:
     """The pieces of the mask that hold a seed."""
     labels, sizes = components(mask)

@@ -25,7 +25,7 @@ from .outcome import Outcome
 
 _VOXEL = (1, 1, 1)
 _SUREST = 4.0  # Log odds. Beyond it the region term would drown the edges.
-_REGION_STEP, _EDGE_STEP = 0.03, 1.0
+_REGION_STEP = 0.03
 _EDGE_SLOPE = 0.25  # Of the peak nearby, per voxel: where g is a half.
 _STEPS = 40
 _MARGIN = 3
@@ -104,7 +104,7 @@ def _evolved(odds: Array, edges: Array, params: ActiveRegionsParams, progress: P
         dilate(inside, 1, _VOXEL), odds / np.float32(2 * _SUREST), -np.float32(_surface.DEEPEST)
     )
     phi, odds, edges = (np.pad(each, _MARGIN, mode="edge") for each in (start, odds, edges))
-    weights = np.array([_REGION_STEP, _EDGE_STEP * params.edge_weight, params.curvature_weight])
+    weights = np.array([_REGION_STEP, params.edge_weight, params.curvature_weight])
     weights /= max(params.edge_weight, params.curvature_weight / 0.3, 1)  # Keeps the steps stable.
     fields = (phi.ravel(), sites, phi[0].size, phi.shape[2], odds.ravel(), edges.ravel(), weights)
     moved = np.empty(len(sites), np.float32)

@@ -15,7 +15,7 @@ from ..core.volume import Array
 from ..preprocess.prepare import Prepared
 from .bridges import bridges
 from .connectivity import without_short_pieces
-from .evidence import noise_floor, tube_evidence
+from .evidence import tube_evidence, working_noise
 from .outcome import Outcome, ramp
 
 _PEAK_SIGMA_MM = 1.5
@@ -30,7 +30,7 @@ def segment_auto(scan: Prepared, params: AutoParams, progress: Progress) -> Outc
     """Score vessels with no training and no intensity constant."""
     steps = scan.image.steps
     contrast = scan.image.array - np.float32(scan.background)
-    noise = max(scan.noise, noise_floor(scan))
+    noise = working_noise(scan)
     sites = np.flatnonzero((contrast > noise / 2) & scan.region)
     evidence = tube_evidence(scan, contrast, sites, part(progress, 0, 0.6))
 

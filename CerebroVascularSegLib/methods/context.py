@@ -38,9 +38,10 @@ def context_features(scan: Prepared, everywhere: Array, sites: Array) -> Iterato
     yield evidence.ravel()[sites]
     yield evidence.ravel()[sites] / nearby_peak(evidence, 1.5, steps).ravel()[sites].clip(0.01)
     pieces = Pieces(evidence * (evidence > 0.5))
-    for merit in (pieces.length_mm(steps), pieces.peak(contrast)):
+    brightest = pieces.peak(contrast)
+    for merit in (pieces.length_mm(steps), brightest):
         yield pieces.painted(merit).ravel()[sites]
-    yield pieces.capped(np.where(pieces.peak(contrast) > 0.8, np.inf, 0)).ravel()[sites]
+    yield pieces.capped(np.where(brightest > 0.8, np.inf, 0)).ravel()[sites]
 
     small = shape_for(contrast.shape, steps, _COARSE_MM)
     coarse = steps_for(contrast.shape, steps, small)

@@ -34,12 +34,17 @@ def finest_scale_mm(scan: Prepared) -> float:
     return min(voxel_mm, max(0.5, voxel_mm / 2))
 
 
+def working_noise(scan: Prepared) -> float:
+    """The measured noise, but no less than the floor."""
+    return max(scan.noise, noise_floor(scan))
+
+
 def tube_evidence(scan: Prepared, contrast: Array, sites: Array, progress: Progress) -> Array:
     """Evidence at each of the flat indices `sites`; 1 is the limit of detection.
 
     Shape and brightness are multiplied, so neither a dim ridge nor a bright sheet passes alone.
     """
-    noise = max(scan.noise, noise_floor(scan))
+    noise = working_noise(scan)
     finest_mm = finest_scale_mm(scan)
     progress(0, "Finding tubes")
     shape = _shape_ratio(scan, contrast, sites, finest_mm, noise)

@@ -12,9 +12,9 @@ from ..core.settings import AutoParams
 from ..core.volume import Array
 from ..preprocess.prepare import Prepared
 from .auto import segment_auto
-from .evidence import noise_floor
+from .evidence import working_noise
 
-BACKGROUND, UNDECIDED, VESSEL = -1, 0, 1
+UNDECIDED, VESSEL = 0, 1  # Background is -1.
 FEWEST = 10
 _SURE_VESSEL, _SURE_BACKGROUND = 0.55, 0.3
 
@@ -48,7 +48,7 @@ def own_example(scan: Prepared, points: int, progress: Progress) -> Example:
 
 def candidates(scan: Prepared, contrast: Array, region: Array) -> Array:
     """Flat indices of the voxels that rise above the noise at all. No other is classified."""
-    noise = max(scan.noise, noise_floor(scan))
+    noise = working_noise(scan)
     return np.flatnonzero((gaussian(contrast, 0.5, (1, 1, 1)) > 0.75 * noise) & region)
 
 

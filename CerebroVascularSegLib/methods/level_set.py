@@ -12,7 +12,7 @@ from ..features.jerman import jerman
 from ..preprocess.prepare import Prepared
 from ..preprocess.resample import resample_isotropic
 from . import _front
-from .evidence import noise_floor
+from .evidence import working_noise
 from .intensities import fit_model
 from .mixture import main_trees
 from .outcome import Outcome, level_score, ramp
@@ -34,7 +34,7 @@ def segment_level_set(scan: Prepared, params: LevelSetParams, progress: Progress
     """Threshold for the main trees, and let their surface grow where a vessel goes on."""
     progress(0, "Fitting the mixture")
     fit = fit_model(scan, "gao", params.gaussians)
-    noise = max(scan.noise, noise_floor(scan))
+    noise = working_noise(scan)
     # The vessel class often takes in the tissue's shoulder, and the front never sheds such a start.
     threshold = max(fit.level(prior=True) - scan.background, _LEAST_THRESHOLD * noise)
     start = main_trees(scan, level_score(scan, scan.image.array, scan.background + threshold))

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..compute.filters import gaussian
-from ..compute.morphology import close, components, connected_to, dilate, erode, fill_holes
+from ..compute.morphology import close, connected_to, dilate, erode, fill_holes, main_bodies
 from ..compute.statistics import spread
 from ..core.volume import Array, Triple
 from ..features.tubes import tube_strength
@@ -54,7 +54,7 @@ def find_brain(coarse: Array, steps: Triple) -> Brain | None:
     flat = smooth / level
     tissue = (flat > _TISSUE_LOW) & (flat < _TISSUE_HIGH)
     for radius in _CORE_RADII_MM:
-        core = _main_bodies(erode(tissue, radius, steps))
+        core = main_bodies(erode(tissue, radius, steps))
         if core.sum() > 0.02 * head.sum():
             break
     else:
@@ -88,7 +88,7 @@ def has_bright_skull(coarse: Array, steps: Triple) -> bool:
     core = erode(np.abs(coarse - 1) < 3 * _CT_EVEN, _CORE_RADII_MM[0], steps)
     if not core.any():
         return False
-    brain = fill_holes(close(_main_bodies(core), _CISTERN_MM, steps))
+    brain = fill_holes(close(main_bodies(core), _CISTERN_MM, steps))
     shell = dilate(brain, _CORE_RADII_MM[0] + 5, steps) & ~dilate(brain, _CORE_RADII_MM[0], steps)
     return bool(np.count_nonzero(coarse[shell] > _CT_BONE) > 0.25 * np.count_nonzero(shell))
 
@@ -103,12 +103,6 @@ def _quietened(coarse: Array, steps: Triple) -> Array:
     return smooth
 
 
-def _main_bodies(mask: Array) -> Array:
-    """The largest piece and its near equals, such as two hemispheres in a thin slab."""
-    labels, sizes = components(mask)
-    return (sizes > 0.2 * sizes.max())[labels]
-
-
 def _trunks(
     coarse: Array, level: Array, cavity: Array, head: Array, beyond: Array, steps: Triple
 ) -> Array:
@@ -119,7 +113,7 @@ def _trunks(
     even = coarse / level
     strength = tube_strength(coarse, _TRUNK_SIGMAS_MM, steps, head)
     limit = max(_WEAKEST_TRUNK, 0.35 * float(np.percentile(strength[cavity], 99.95)))
-    air = _main_bodies(erode(~head, _BEYOND_SKULL_MM, steps))
+    air = main_bodies(erode(~head, _BEYOND_SKULL_MM, steps))
     scalp = dilate(air, _BEYOND_SKULL_MM + _SCALP_MM, steps) & beyond
     fat = 1.15 * np.percentile(even[head & beyond], 98)
     artery = np.percentile(even[cavity], 99.95)

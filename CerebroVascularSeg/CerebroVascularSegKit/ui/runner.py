@@ -63,8 +63,9 @@ class Runner:
         self.apply.enabled = idle and not obstacle
         self.apply.toolTip = obstacle
         self._progress.visible = not idle
-        self._setup.visible = idle and packages.installed() is None
-        self.repair_button.visible = packages.installed() is not None
+        installed = packages.installed() is not None
+        self._setup.visible = idle and not installed
+        self.repair_button.visible = installed
 
     def _install(self) -> None:
         self._start(ask_to_install, lambda _: self._report("The packages are installed."))
