@@ -22,7 +22,7 @@ install-route: .venv/installed-dev
 benchmark: .venv/installed-dev
 	$(BIN)/python -m Testing.Benchmarks $(ONLY)
 
-.venv/installed: pyproject.toml CerebroVascularSegLib/requirements.txt
+.venv/installed: pyproject.toml $(wildcard CerebroVascularSegLib/requirements*.txt)
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@

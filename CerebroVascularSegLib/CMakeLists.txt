@@ -35,12 +35,14 @@ slicerMacroBuildScriptedModule(
     core/__init__.py
     core/checks.py
     core/errors.py
+    core/mesh.py
     core/model.py
     core/orientation.py
     core/parameters.py
     core/progress.py
     core/results.py
     core/settings.py
+    core/shape_settings.py
     core/terms.py
     core/version.py
     core/volume.py
@@ -58,23 +60,49 @@ slicerMacroBuildScriptedModule(
     geometry/__init__.py
     geometry/_thinning.py
     geometry/branches.py
+    geometry/centrelines.py
+    geometry/chains.py
+    geometry/curves.py
+    geometry/lumen.py
+    geometry/measures.py
+    geometry/provenance.py
+    geometry/routes.py
+    geometry/sections.py
     geometry/skeleton.py
+    geometry/subvoxel.py
+    geometry/surface.py
     io/__init__.py
     io/dicom.py
     io/dicom_series.py
     io/formats.py
     io/images.py
     io/itk.py
+    io/meshes.py
     io/models.py
     io/nifti.py
     io/outputs.py
     io/picture.py
+    io/polydata.py
     io/segments.py
     learning/__init__.py
     learning/_kernels.py
     learning/networks.py
     learning/neuron.py
     learning/trees.py
+    meshing/__init__.py
+    meshing/_crossings.py
+    meshing/_edits.py
+    meshing/_probes.py
+    meshing/_topology.py
+    meshing/_vectors.py
+    meshing/_voxels.py
+    meshing/closing.py
+    meshing/crossings.py
+    meshing/decimation.py
+    meshing/edits.py
+    meshing/probes.py
+    meshing/topology.py
+    meshing/voxels.py
     methods/__init__.py
     methods/_front.py
     methods/_markov.py
@@ -132,6 +160,7 @@ slicerMacroBuildScriptedModule(
     workflows/train.py
   RESOURCES
     py.typed
+    requirements-shared.txt
     requirements.txt
   WITH_SUBDIR
   )

@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from .core.errors import Cancelled, InputError, ScanWarning
+from .core.mesh import Mesh
 from .core.model import Model
 from .core.results import Segmentation, Separation
 from .core.version import VERSION as __version__
@@ -16,7 +17,9 @@ from .core.volume import Volume
 if TYPE_CHECKING:
     from .anatomy.separation import separate
     from .evaluation.scores import Scores, evaluate
+    from .geometry.measures import Measurements, measure
     from .io.images import read, write
+    from .io.meshes import read_mesh
     from .io.models import read_model
     from .methods.pipeline import segment
     from .methods.training import train
@@ -26,6 +29,8 @@ if TYPE_CHECKING:
 __all__ = [
     "Cancelled",
     "InputError",
+    "Measurements",
+    "Mesh",
     "Model",
     "Phantom",
     "ScanWarning",
@@ -37,7 +42,9 @@ __all__ = [
     "apply_stage",
     "evaluate",
     "make_phantom",
+    "measure",
     "read",
+    "read_mesh",
     "read_model",
     "segment",
     "separate",
@@ -46,12 +53,15 @@ __all__ = [
 ]
 
 _HOMES = {
+    "Measurements": "geometry.measures",
     "Phantom": "simulate.phantom",
     "Scores": "evaluation.scores",
     "apply_stage": "preprocess.stages",
     "evaluate": "evaluation.scores",
     "make_phantom": "simulate.phantom",
+    "measure": "geometry.measures",
     "read": "io.images",
+    "read_mesh": "io.meshes",
     "read_model": "io.models",
     "segment": "methods.pipeline",
     "separate": "anatomy.separation",

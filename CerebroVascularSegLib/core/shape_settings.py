@@ -1,0 +1,85 @@
+"""The parameters of surfaces and measurements, readable without the compiled dependencies."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from .errors import InputError
+from .parameters import Params, parameter
+
+Group = TypeVar("Group", bound=Params)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SmoothnessParams(Params):
+    """How a label map becomes a surface."""
+
+    smoothness: float = parameter(
+        0.5, "From 0, the voxels' own faces, to 1. The volume stays the same.", limits=(0, 1)
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class SurfaceParams(SmoothnessParams):
+    """A surface to look at or to print."""
+
+    decimate: float = parameter(0.0, "Share of the triangles to remove.", limits=(0, 0.95))
+
+
+@dataclass(frozen=True, kw_only=True)
+class CfdParams(SmoothnessParams):
+    """A surface to simulate flow in."""
+
+    edge_mm: float | None = parameter(
+        None,
+        "Edge length, shorter in thin vessels; estimated, a third of the mean radius.",
+        unit="mm",
+        limits=(0.02, 5),
+    )
+    extension: float = parameter(
+        4.0, "Length of each flow extension, in its own diameters.", limits=(0, 20)
+    )
+    region_mm: float = parameter(
+        0.0, "Keep only what lies this near the point; 0 keeps all.", unit="mm", limits=(0, 500)
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class MeasureParams(SmoothnessParams):
+    """Centrelines and cross-sections."""
+
+    min_branch_mm: float = parameter(
+        1.5, "A side branch must stand out this far from its parent.", unit="mm", limits=(0, 50)
+    )
+    section_mm: float = parameter(
+        1.0, "Distance between cross-sections.", unit="mm", limits=(0.1, 20)
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class AgreementParams(Params):
+    """Two surfaces of the same vessels."""
+
+    align: bool = parameter(True, "Move the surface rigidly onto the reference first.")
+    observer_sd_mm: float = parameter(
+        0.27,
+        "SD of widths between observers, for the variability index. Bogunović found 0.27 on 3DRA.",
+        unit="mm",
+        limits=(0.001, 5),
+    )
+    reference_sd_mm: float = parameter(
+        0.0,
+        "SD of the reference's own widths, which the index leaves out.",
+        unit="mm",
+        limits=(0, 5),
+    )
+
+
+def checked(group: type[Group], parameters: Mapping[str, Any]) -> Group:
+    """The group with these values."""
+    if unknown := set(parameters) - set(group.declared()):
+        raise InputError(
+            f"{', '.join(sorted(unknown))} cannot be set here; "
+            f"the parameters are {', '.join(group.declared())}."
+        )
+    return group(**parameters)

@@ -1,0 +1,25 @@
+"""The record of how a surface or a measurement was made."""
+
+import hashlib
+from collections.abc import Mapping
+from typing import Any
+
+from ..core.mesh import Mesh
+from ..core.results import provenance_header
+from ..core.volume import Volume, voxel_hash
+from .lumen import Vessels
+
+
+def shape_provenance(
+    stage: str, vessels: Vessels, image: Volume | None, parameters: Mapping[str, Any]
+) -> dict[str, Any]:
+    """Plain data with no file name and no patient detail."""
+    if isinstance(vessels, Mesh):
+        digest = hashlib.sha256(vessels.points.tobytes() + vessels.triangles.tobytes()).hexdigest()
+    else:
+        digest = voxel_hash(vessels if isinstance(vessels, Volume) else vessels.labels)
+    return provenance_header() | {
+        "stage": stage,
+        "parameters": dict(parameters) | {"sub_voxel": image is not None},
+        "input_sha256": digest,
+    }

@@ -1,0 +1,1 @@
+"""Operations on triangle meshes that know nothing of vessels."""

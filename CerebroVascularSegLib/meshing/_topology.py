@@ -1,0 +1,43 @@
+"""Adjacency. Corner `3 * t + k` also names the edge from that corner to the triangle's next."""
+
+from ..compute.jit import kernel
+from ..core.volume import Array
+
+
+@kernel
+def following(corner: int) -> int:
+    return corner + 1 if corner % 3 < 2 else corner - 2
+
+
+@kernel
+def bucket(keys: Array, cursor: Array, order: Array) -> None:
+    """A counting sort. `cursor` starts at each key's first place."""
+    for n in range(len(keys)):
+        order[cursor[keys[n]]] = n
+        cursor[keys[n]] += 1
+
+
+@kernel
+def pair(corners: Array, starts: Array, fans: Array, twins: Array) -> None:
+    """For each edge, the one that runs the other way."""
+    for edge in range(len(corners)):
+        head = corners[following(edge)]
+        for n in range(starts[head], starts[head + 1]):
+            if corners[following(fans[n])] == corners[edge]:
+                twins[edge] = fans[n]
+
+
+@kernel
+def gather_normals(points: Array, triangles: Array, normals: Array) -> None:
+    """Add to each point the gradient of the enclosed volume."""
+    for t in range(len(triangles)):
+        a, b, c = triangles[t, 0], triangles[t, 1], triangles[t, 2]
+        for axis in range(3):
+            u, v = (axis + 1) % 3, (axis + 2) % 3
+            share = (
+                (points[b, u] - points[a, u]) * (points[c, v] - points[a, v])
+                - (points[b, v] - points[a, v]) * (points[c, u] - points[a, u])
+            ) / 6
+            normals[a, axis] += share
+            normals[b, axis] += share
+            normals[c, axis] += share
