@@ -36,3 +36,11 @@ AGREEMENT = (
     Term("Missed", (86, 140, 255), VESSEL.entry),
     Term("Extra", (240, 160, 0), VESSEL.entry),
 )
+SUGGESTION = Term("Suggested fix", (255, 230, 0), VESSEL.entry)
+DISPUTED = Term("Disputed", (240, 160, 0), VESSEL.entry)
+BACKGROUND = Term("Background", (120, 200, 120), _entry(_GENERAL, _TISSUE, _TISSUE))
+
+
+def terms_for(highest: int) -> tuple[Term, ...]:
+    """What labels up to `highest` mean when nothing names them. Beyond two, nobody can tell."""
+    return {0: (VESSEL,), 1: (VESSEL,), 2: (ARTERY, VEIN)}.get(int(highest), ())

@@ -1,0 +1,50 @@
+"""The parameters of the edits, readable without the compiled dependencies."""
+
+from dataclasses import dataclass
+
+from .parameters import Params, parameter
+from .results import DEFAULT_SENSITIVITY
+
+EXTENTS = ("branch", "beyond", "tree")
+CONSENSUS_RULES = ("vote", "staple")
+SECOND_OPINIONS = ("auto", "mrf")
+
+
+@dataclass(frozen=True, kw_only=True)
+class TraceParams(Params):
+    """The brightest tube between two points, filled to its wall."""
+
+    max_gap_mm: float = parameter(
+        4.0, "Longest stretch with no signal that a trace may cross.", unit="mm", limits=(0, 50)
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class PruneParams(Params):
+    """Twigs and loose pieces that are too short or too thin."""
+
+    min_length_mm: float = parameter(
+        0.0, "Prune twigs and loose pieces shorter than this.", unit="mm", limits=(0, 100)
+    )
+    min_radius_mm: float = parameter(
+        0.0, "Prune from the tips inwards while thinner than this.", unit="mm", limits=(0, 10)
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class LocalSensitivityParams(Params):
+    """Another sensitivity, inside a region only."""
+
+    sensitivity: float = parameter(
+        DEFAULT_SENSITIVITY, "Lower keeps the surest vessels. Higher adds faint ones.", limits=(0, 1)
+    )
+    radius_mm: float = parameter(
+        10.0, "Size of the ball around a point.", unit="mm", limits=(0.5, 200)
+    )
+
+
+EDITS: dict[str, type[Params]] = {
+    "trace": TraceParams,
+    "prune": PruneParams,
+    "sensitivity": LocalSensitivityParams,
+}

@@ -1,0 +1,64 @@
+"""What makes a volume a label map, the grid that it is edited on, and where it came from."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from .errors import InputError
+from .volume import Array, Volume, triple
+
+_MOST_VOXELS = 2**30
+
+
+def checked_labels(labels: Volume, name: str) -> Volume:
+    """A label map in the smallest unsigned type that holds it."""
+    if not isinstance(labels, Volume):
+        raise InputError(f"{name} must be a Volume, not a {type(labels).__name__}.")
+    array = labels.array
+    low, high = array.min(), array.max()
+    if not 0 <= low <= high < 2**16 or (array.dtype.kind == "f" and (array % 1).any()):
+        raise InputError(f"{name} is not a label map: it needs whole numbers from 0 to 65535.")
+    return labels.with_array(np.ascontiguousarray(array, np.min_scalar_type(int(high))))
+
+
+def cover(grid: Volume, other: Volume) -> tuple[Array, Array]:
+    """How many voxels `grid` needs before it and after it, along each axis, to hold `other`."""
+    corners = list(product(*((0, size - 1) for size in other.array.shape)))
+    index = grid.to_index(other.to_point(corners))
+    low, high, last = index.min(axis=0), index.max(axis=0), np.subtract(grid.array.shape, 1)
+    if (high < -0.5).any() or (low > last + 0.5).any():
+        raise InputError("The images do not overlap in space, so register them first.")
+    before, after = (np.floor(each + 0.01).clip(0).astype(int) for each in (-low, high - last))
+    if np.prod(before + after + last, dtype=float) > _MOST_VOXELS:
+        raise InputError("The labels' voxels are far smaller than the scan's; resample them first.")
+    return before, after
+
+
+def covering(labels: Volume, other: Volume) -> Volume:
+    """The labels, padded to the field of view of `other`. No voxel moves."""
+    before, after = cover(labels, other)
+    if not before.any() and not after.any():
+        return labels
+    array = np.pad(labels.array, list(zip(before, after, strict=True)))
+    return replace(labels, array=array, origin=triple(labels.to_point(-before)))
+
+
+def lineage(record: Mapping[str, Any], edits: Mapping[str, int] | None = None) -> dict[str, Any]:
+    """Whether labels are automatic or corrected, and by which method they began.
+
+    Args:
+        record: The provenance that came with them. Labels from another tool have none.
+        edits: How many edits of each kind were made since.
+    """
+    method = record.get("method")
+    known = record.get("lineage") or {
+        "status": "automatic" if method else "unknown",
+        "began_as": method or "unknown",
+        "edits": {},
+    }
+    every = Counter(known["edits"]) + Counter(edits)
+    return {**known, "status": "corrected" if every else known["status"], "edits": dict(every)}

@@ -1,0 +1,94 @@
+"""Points, boxes and voxels of a grid."""
+
+from collections.abc import Sequence
+from itertools import product
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ..core.checks import checked_points, describe
+from ..core.errors import InputError
+from ..core.volume import Array, Box, Volume, bounding_box
+
+_SNAP_MM = 2.0
+
+
+def checked(points: Sequence[Sequence[float]], scan: Volume) -> Array:
+    """Points as rows, each of which lies inside the scan."""
+    try:
+        return checked_points(points, scan)
+    except InputError as error:
+        raise InputError(str(error).replace("seed", "point")) from None
+
+
+def box_around(grid: Volume, index: Array, margin_mm: float) -> Box:
+    """The part of the grid within a margin of the box around one or more `[k, j, i]`."""
+    index, margin = np.atleast_2d(index), np.maximum(margin_mm / np.array(grid.steps), 1)
+    low = np.floor(index.min(axis=0) - margin).clip(0).astype(int)
+    high = np.minimum(np.ceil(index.max(axis=0) + margin).astype(int) + 1, grid.array.shape)
+    return tuple(map(slice, low.tolist(), high.tolist()))
+
+
+def box_over(grid: Volume, mask: Volume, margin_mm: float = 0) -> Box:
+    """The part of the grid that holds a mask on any other grid."""
+    if mask.array.any():
+        sides = bounding_box(mask.array != 0)
+        corners = list(product(*((side.start - 0.5, side.stop - 0.5) for side in sides)))
+        box = box_around(grid, grid.to_index(mask.to_point(corners)), margin_mm)
+        if all(side.start < side.stop for side in box):
+            return box
+    raise InputError("The region is empty, or lies outside the scan.")
+
+
+def inside(mask: Volume, points: Array) -> Array:
+    """Whether each LPS point lies in a mask."""
+    index = np.rint(mask.to_index(points)).astype(int)
+    within = np.array(((index >= 0) & (index < mask.array.shape)).all(axis=1))
+    within[within] = mask.array[tuple(index[within].T)] != 0
+    return within
+
+
+def corner(box: Box) -> Array:
+    """The index of a box's first voxel."""
+    return np.array([side.start for side in box])
+
+
+def indices(sites: Array, shape: Sequence[int]) -> Array:
+    """Flat indices as rows `k, j, i`."""
+    return np.column_stack(np.unravel_index(sites, shape))
+
+
+def sites_of(index: Array, shape: Sequence[int]) -> Array:
+    """Rows `k, j, i` as flat indices."""
+    return np.ravel_multi_index(tuple(index.T), shape)
+
+
+def distances_mm(box: Box, index: Array, steps: Sequence[float]) -> Array:
+    """From each voxel of a box to one fractional index of the grid."""
+    sides = zip(np.ogrid[box], index, steps, strict=True)
+    return np.sqrt(sum(np.float32((side - at) * step) ** 2 for side, at, step in sides))
+
+
+def snap_mm(grid: Volume) -> float:
+    """How far a click may miss."""
+    return max(_SNAP_MM, 1.5 * max(grid.steps))
+
+
+def labelled_near(labels: Volume, point: Array) -> Array:
+    """The index of the labelled voxel under a point, which forgives a click just off the vessel."""
+    index, reach = labels.to_index(point), snap_mm(labels)
+    box = box_around(labels, index, reach)
+    distance = np.where(labels.array[box], distances_mm(box, index, labels.steps), np.inf)
+    if distance.min() > reach:
+        raise InputError(f"No labelled vessel lies within {reach:.2g} mm of {describe(point)}.")
+    return corner(box) + np.unravel_index(distance.argmin(), distance.shape)
+
+
+def nearest_labels(labels: Volume, index: Array) -> Array:
+    """For new voxels, the label of the closest vessel; 1 if there is none."""
+    known = np.flatnonzero(labels.array != 0)
+    values = labels.array.ravel()[known]
+    if not len(known) or values.min() == values.max():
+        return np.full(len(index), values.max(initial=1))
+    tree = KDTree(indices(known, labels.array.shape) * labels.steps, balanced_tree=False)
+    return values[tree.query(index * labels.steps)[1]]

@@ -1,0 +1,34 @@
+"""Twigs and loose pieces that are too short or too thin."""
+
+import numpy as np
+
+from ..core.edit_settings import PruneParams
+from ..core.volume import Array
+from .tree import Tree
+
+
+def pruned(tree: Tree, params: PruneParams, corrected: Array) -> Array:
+    """Which nodes go. A branch that holds a `corrected` node stays, and nothing is disconnected."""
+    free = np.bincount(tree.owner, corrected) == 0
+    piece = tree.pieces()
+    gone = (np.bincount(piece, tree.length_mm) < params.min_length_mm)[piece]
+    gone &= (np.bincount(piece, ~free) == 0)[piece]
+    gone |= free & _short_twigs(tree, params.min_length_mm)
+    thin = free & (tree.radius_mm < params.min_radius_mm)
+    while True:
+        outermost = tree.links @ ~gone <= 1
+        more = ~gone & ((thin & outermost) | (free & tree.with_stranded(gone)))
+        if not more.any():
+            return gone[tree.owner]
+        gone |= more
+
+
+def _short_twigs(tree: Tree, length_mm: float) -> Array:
+    """Where a vessel ends in a fork of short twigs, the longest is its end, and stays."""
+    short = tree.twig & (tree.length_mm < length_mm)
+    links = tree.links
+    for fork in np.flatnonzero(tree.junction & (links @ ~short <= 1)):
+        arms = links.indices[links.indptr[fork] : links.indptr[fork + 1]]
+        if len(arms := arms[short[arms]]):
+            short[arms[tree.length_mm[arms].argmax()]] = False
+    return short
