@@ -16,6 +16,8 @@ from .core.volume import Volume
 
 if TYPE_CHECKING:
     from .anatomy.separation import separate
+    from .editing.consensus import consensus
+    from .editing.editor import LabelEditor
     from .evaluation.scores import Scores, evaluate
     from .geometry.measures import Measurements, measure
     from .io.images import read, write
@@ -29,6 +31,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Cancelled",
     "InputError",
+    "LabelEditor",
     "Measurements",
     "Mesh",
     "Model",
@@ -40,6 +43,7 @@ __all__ = [
     "Volume",
     "__version__",
     "apply_stage",
+    "consensus",
     "evaluate",
     "make_phantom",
     "measure",
@@ -53,10 +57,12 @@ __all__ = [
 ]
 
 _HOMES = {
+    "LabelEditor": "editing.editor",
     "Measurements": "geometry.measures",
     "Phantom": "simulate.phantom",
     "Scores": "evaluation.scores",
     "apply_stage": "preprocess.stages",
+    "consensus": "editing.consensus",
     "evaluate": "evaluation.scores",
     "make_phantom": "simulate.phantom",
     "measure": "geometry.measures",

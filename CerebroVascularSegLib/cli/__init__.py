@@ -6,11 +6,15 @@ from typing import Annotated
 import typer
 
 from ..core.version import VERSION
+from .consensus import consensus
 from .convert import convert
+from .dataset import dataset
 from .demo import demo
+from .edit import edit
 from .evaluate import evaluate
 from .phantom import phantom
 from .prepare import prepare
+from .review import review
 from .segment import segment
 from .separate import separate
 from .train import TrainCommand, train
@@ -19,6 +23,8 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=N
 for command in (segment, separate, evaluate, prepare, convert, phantom, demo):
     app.command()(command)
 app.command(cls=TrainCommand)(train)
+for command in (edit, review, consensus, dataset):
+    app.command()(command)
 
 
 def _show_version(wanted: bool) -> None:
