@@ -50,7 +50,9 @@ def twigs(labels, tissue, length_mm, rng):
         if (index < 3).any() or (index >= np.subtract(mask.shape, 3)).any():
             continue
         if tissue[tuple(index.T)].all() and not near[tuple(index[20:].T)].any():
-            around = np.unique((index[:, None] + np.argwhere(np.ones((5, 5, 5))) - 2).reshape(-1, 3), axis=0)
+            around = np.unique(
+                (index[:, None] + np.argwhere(np.ones((5, 5, 5))) - 2).reshape(-1, 3), axis=0
+            )
             tube = around[KDTree(axis).query(labels.to_point(around))[0] <= radius]
             tube = np.unique(np.vstack([tube, index]), axis=0)
             yield Planted(axis, sites_of(tube[~mask[tuple(tube.T)]], mask.shape))

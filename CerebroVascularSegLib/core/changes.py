@@ -49,6 +49,12 @@ class Change:
         parts = [f"{count} voxels {verb}" for verb, count in self.counts.items() if count]
         return ", ".join(parts) or "nothing changed"
 
+    @property
+    def proposal(self) -> str:
+        """The counts as something to do."""
+        verbs = zip(("add", "remove", "relabel"), self.counts.values(), strict=True)
+        return ", ".join(f"{verb} {count} voxels" for verb, count in verbs if count)
+
     def only(self, chosen: Array) -> Change:
         """A part of the change."""
         parts = {name: getattr(self, name)[chosen] for name in ("sites", "before", "after")}

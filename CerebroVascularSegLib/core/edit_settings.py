@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass
 
+from .errors import InputError
 from .parameters import Params, parameter
-from .results import DEFAULT_SENSITIVITY
 
 EXTENTS = ("branch", "beyond", "tree")
 CONSENSUS_RULES = ("vote", "staple")
 SECOND_OPINIONS = ("auto", "mrf")
+_MOST_RATERS = 255
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,15 +37,22 @@ class LocalSensitivityParams(Params):
     """Another sensitivity, inside a region only."""
 
     sensitivity: float = parameter(
-        DEFAULT_SENSITIVITY, "Lower keeps the surest vessels. Higher adds faint ones.", limits=(0, 1)
+        0.7, "Lower keeps the surest vessels. Higher adds faint ones.", limits=(0, 1)
     )
     radius_mm: float = parameter(
         10.0, "Size of the ball around a point.", unit="mm", limits=(0.5, 200)
     )
 
 
-EDITS: dict[str, type[Params]] = {
-    "trace": TraceParams,
-    "prune": PruneParams,
-    "sensitivity": LocalSensitivityParams,
-}
+def check_extent(extent: str) -> None:
+    """Refuse an unknown extent."""
+    if extent not in EXTENTS:
+        raise InputError(f"extent must be one of {', '.join(EXTENTS)}, but it is {extent!r}.")
+
+
+def check_consensus(count: int, rule: str) -> None:
+    """Refuse an unknown rule, and too few or too many label maps."""
+    if rule not in CONSENSUS_RULES:
+        raise InputError(f"There is no rule {rule!r}; choose {' or '.join(CONSENSUS_RULES)}.")
+    if not 2 <= count <= _MOST_RATERS:
+        raise InputError(f"A consensus needs 2 to {_MOST_RATERS} label maps, not {count}.")

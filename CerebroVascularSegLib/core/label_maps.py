@@ -1,20 +1,58 @@
 """What makes a volume a label map, the grid that it is edited on, and where it came from."""
 
+import base64
+import zlib
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import Any
 
 import numpy as np
 
 from .errors import InputError
+from .results import Segmentation, Separation
+from .terms import ARTERY, VEIN, VESSEL, Term
 from .volume import Array, Volume, triple
 
 _MOST_VOXELS = 2**30
 
 
-def checked_labels(labels: Volume, name: str) -> Volume:
+@dataclass(frozen=True, eq=False)
+class NamedLabels:
+    """A label map with what is known of it.
+
+    Attributes:
+        provenance: How it was made. Empty for labels from another tool.
+        terms: The name, colour and code of each label from 1. Empty if nothing names them.
+    """
+
+    labels: Volume
+    provenance: Mapping[str, Any] = field(default_factory=dict)
+    terms: tuple[Term, ...] = ()
+
+    @property
+    def lineage(self) -> dict[str, Any]:
+        """`status` (automatic, corrected or unknown), `began_as`, and the count of `edits`."""
+        return lineage(self.provenance)
+
+
+AnyLabels = Volume | Segmentation | Separation | NamedLabels
+
+
+def named(labels: AnyLabels, name: str) -> NamedLabels:
+    """Any kind of labels, checked."""
+    if isinstance(labels, Segmentation | Separation):
+        whole = isinstance(labels, Segmentation) and labels.venous is None
+        labels = NamedLabels(
+            labels.labels, labels.provenance, (VESSEL,) if whole else (ARTERY, VEIN)
+        )
+    elif not isinstance(labels, NamedLabels):
+        labels = NamedLabels(labels)
+    return replace(labels, labels=_checked(labels.labels, name))
+
+
+def _checked(labels: Volume, name: str) -> Volume:
     """A label map in the smallest unsigned type that holds it."""
     if not isinstance(labels, Volume):
         raise InputError(f"{name} must be a Volume, not a {type(labels).__name__}.")
@@ -62,3 +100,13 @@ def lineage(record: Mapping[str, Any], edits: Mapping[str, int] | None = None) -
     }
     every = Counter(known["edits"]) + Counter(edits)
     return {**known, "status": "corrected" if every else known["status"], "edits": dict(every)}
+
+
+def packed(values: Array, dtype: str) -> str:
+    """Whole numbers as compressed text."""
+    return base64.b64encode(zlib.compress(values.astype(dtype).tobytes(), 1)).decode()
+
+
+def unpacked(text: str, dtype: str) -> Array:
+    """What `packed` was given."""
+    return np.frombuffer(zlib.decompress(base64.b64decode(text)), dtype)

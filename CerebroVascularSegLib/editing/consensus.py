@@ -1,5 +1,6 @@
 """One label map from those of several methods or raters."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -7,19 +8,18 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from ..core.edit_settings import CONSENSUS_RULES
-from ..core.errors import InputError
-from ..core.label_maps import checked_labels, covering
-from ..core.results import Segmentation, Separation, provenance_header
+from ..core.edit_settings import check_consensus
+from ..core.label_maps import AnyLabels, NamedLabels, covering, named
+from ..core.results import provenance_header
+from ..core.terms import terms_for
 from ..core.volume import Array, Volume, voxel_hash
 from .grids import labels_on_grid
 
-_MOST_RATERS = 255
 _MOST_ITERATIONS, _SETTLED = 500, 1e-10
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Consensus:
+class Consensus(NamedLabels):
     """What several label maps agree on.
 
     Attributes:
@@ -29,16 +29,12 @@ class Consensus:
         provenance: The rule, those estimates and the hash of each map, as plain data.
     """
 
-    labels: Volume
     disagreement: Volume
     sensitivity: tuple[float, ...]
     specificity: tuple[float, ...]
-    provenance: dict[str, Any]
 
 
-def consensus(
-    labels: Sequence[Volume | Segmentation | Separation], rule: str = "vote"
-) -> Consensus:
+def consensus(labels: Sequence[AnyLabels], rule: str = "vote") -> Consensus:
     """Merge two or more label maps, on any grids.
 
     The rule decides whether a voxel is vessel. It then takes the label that most of the maps give
@@ -49,14 +45,9 @@ def consensus(
         rule: "vote" needs more than half of the maps. "staple" weighs each map by how reliable
             it seems (Warfield et al. 2004).
     """
-    if rule not in CONSENSUS_RULES:
-        raise InputError(f"There is no rule {rule!r}; choose {' or '.join(CONSENSUS_RULES)}.")
-    if not 2 <= len(labels) <= _MOST_RATERS:
-        raise InputError(f"A consensus needs 2 to {_MOST_RATERS} label maps, not {len(labels)}.")
-    maps = [
-        checked_labels(getattr(each, "labels", each), f"Image {number}")
-        for number, each in enumerate(labels, 1)
-    ]
+    check_consensus(len(labels), rule)
+    opinions = [named(each, f"Label map {number}") for number, each in enumerate(labels, 1)]
+    maps = [each.labels for each in opinions]
     grid = maps[0]
     for other in maps[1:]:
         grid = covering(grid, other)
@@ -75,18 +66,29 @@ def consensus(
     chosen = given[np.arange(len(sites)), np.argmax(support, axis=0)] * (vessel > 0.5)[row.ravel()]
     merged, differing = np.zeros(grid.array.shape, given.dtype), np.zeros(grid.array.shape, "u1")
     merged.flat[sites], differing.flat[sites] = chosen, (given != chosen[:, None]).sum(axis=1)
+    terms = max((each.terms for each in opinions), key=len)
     return Consensus(
         labels=grid.with_array(merged),
+        terms=terms if len(terms) >= max(merged.max(), 1) else terms_for(merged.max()),
         disagreement=grid.with_array(differing),
         sensitivity=sensitivity,
         specificity=specificity,
         provenance=provenance_header()
         | {
             "method": f"consensus ({rule})",
+            "lineage": _lineage(opinions, f"consensus ({rule})"),
             "parameters": {"rule": rule, "labels_sha256": [voxel_hash(each) for each in maps]},
             "estimates": {"sensitivity": sensitivity, "specificity": specificity},
         },
     )
+
+
+def _lineage(opinions: Sequence[NamedLabels], method: str) -> dict[str, Any]:
+    """Automatic only if every opinion is."""
+    each = [opinion.lineage for opinion in opinions]
+    status = min((one["status"] for one in each), key=("corrected", "unknown", "automatic").index)
+    edits = sum((Counter(one["edits"]) for one in each), Counter[str]())
+    return {"status": status, "began_as": method, "edits": dict(edits)}
 
 
 def _staple(votes: Array, counts: Array) -> Array:

@@ -1,7 +1,7 @@
 """A scan and its labels, with a method for each correction."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from numbers import Integral
 from pathlib import Path
 from typing import Any
@@ -11,23 +11,22 @@ import numpy as np
 from ..core.changes import Change, History, ReviewItem
 from ..core.checks import checked_scan
 from ..core.edit_settings import (
-    EXTENTS,
     SECOND_OPINIONS,
     LocalSensitivityParams,
     PruneParams,
     TraceParams,
+    check_extent,
 )
 from ..core.errors import InputError
-from ..core.label_maps import checked_labels, covering, lineage
+from ..core.label_maps import AnyLabels, NamedLabels, covering, lineage, named
 from ..core.progress import Progress, part, silent
 from ..core.results import (
     DEFAULT_SENSITIVITY,
     Segmentation,
-    Separation,
     mask_at,
     provenance_header,
 )
-from ..core.terms import Term, terms_for
+from ..core.terms import terms_for
 from ..core.volume import Array, Volume, voxel_hash
 from ..io.images import write_volume
 from . import places
@@ -50,11 +49,10 @@ class LabelEditor:
     def __init__(
         self,
         scan: Volume,
-        labels: Volume | Segmentation | Separation,
+        labels: AnyLabels,
         *,
-        original: Volume | None = None,
+        original: AnyLabels | None = None,
         score: Volume | None = None,
-        provenance: Mapping[str, Any] | None = None,
     ) -> None:
         """Take a copy of the labels.
 
@@ -64,19 +62,22 @@ class LabelEditor:
             original: The labels before they were corrected elsewhere, such as with a brush.
                 `prune`, `set_sensitivity` and `review` spare every voxel that differs from it.
             score: For `set_sensitivity`. By default the result's own, or else that of `auto`.
-            provenance: How the labels were made, if they are not a result.
         """
-        if isinstance(labels, Segmentation | Separation):
-            score = score or getattr(labels, "score", None)
-            labels, provenance = labels.labels, provenance or labels.provenance
-        self._source, self._provenance = checked_scan(scan), dict(provenance or {})
-        labels = covering(checked_labels(labels, "The label image"), scan)
-        self._labels = labels.with_array(labels.array.copy())
-        self._scan = labels.with_array(image_on_grid(self._source, labels))
-        first = checked_labels(original, "The original") if original else labels
-        self._original = labels_on_grid(first, labels).astype(labels.array.dtype)
-        self._painted = {"paint": int((self._original != labels.array).any())}
-        self._score = None if score is None else image_on_grid(score, labels)
+        if isinstance(labels, Segmentation):
+            score = score or labels.score
+        self._source, given = checked_scan(scan), named(labels, "The label image")
+        self._provenance, self._terms = given.provenance, given.terms
+        grid = covering(given.labels, scan)
+        first = labels_on_grid(named(original, "The original").labels if original else grid, grid)
+        dtype = np.promote_types(grid.array.dtype, first.dtype)
+        self._labels, self._original = (
+            grid.with_array(grid.array.astype(dtype)),
+            first.astype(dtype),
+        )
+        self._scan = grid.with_array(image_on_grid(self._source, grid))
+        painted = original and not given.lineage["edits"] and (first != grid.array).any()
+        self._painted = {"paint": 1} if painted else {}
+        self._score = None if score is None else image_on_grid(score, grid)
         self._method_scores: dict[str, Array] = {}
         self._history = History()
 
@@ -94,7 +95,17 @@ class LabelEditor:
             "input_sha256": voxel_hash(self._source),
         }
 
-    def trace(self, start: Point, end: Point, *, label: int | None = None, **options: float) -> Change:
+    @property
+    def result(self) -> NamedLabels:
+        """The labels with their provenance and names, for `consensus` and `export_dataset`."""
+        highest = self._labels.array.max()
+        keeps_names = 0 < len(self._terms) >= highest or highest > 2
+        terms = self._terms if keeps_names else terms_for(highest)
+        return NamedLabels(self.labels, self.provenance, terms)
+
+    def trace(
+        self, start: Point, end: Point, *, label: int | None = None, **options: float
+    ) -> Change:
         """Add the vessel between two points, without overwriting any label.
 
         Args:
@@ -126,7 +137,9 @@ class LabelEditor:
 
     def split(self, one: Point, other: Point) -> Change:
         """Part two vessels that touch, given a point on each near the contact."""
-        return self._make("split", contact(self._scan, self._labels, self._on_labels(one, other)), 0)
+        return self._make(
+            "split", contact(self._scan, self._labels, self._on_labels(one, other)), 0
+        )
 
     def prune(self, *, region: Volume | None = None, **options: float) -> Change:
         """Remove twigs and loose pieces, by `min_length_mm` or `min_radius_mm` or both.
@@ -172,7 +185,7 @@ class LabelEditor:
         return self._make("sensitivity", index, after, sweeping=True)
 
     def review(
-        self, against: Sequence[str | Volume] = SECOND_OPINIONS, *, progress: Progress = silent
+        self, against: Sequence[str | AnyLabels] = SECOND_OPINIONS, *, progress: Progress = silent
     ) -> list[ReviewItem]:
         """Likely gaps, likely false branches and disagreements, the likeliest first.
 
@@ -181,14 +194,14 @@ class LabelEditor:
             progress: Receives the fraction done and the stage.
         """
         others = []
-        against = [against] if isinstance(against, str | Volume) else against
+        against = [against] if isinstance(against, str | AnyLabels) else against
         for done, other in enumerate(against):
             if isinstance(other, str):
                 share = part(progress, 0.6 * done / len(against), 0.6 * (done + 1) / len(against))
                 others.append(mask_at(self._score_of(other, share), DEFAULT_SENSITIVITY))
             else:
-                other = checked_labels(other, "The image to compare with")
-                others.append(labels_on_grid(other, self._labels) != 0)
+                opinion = named(other, "The image to compare with").labels
+                others.append(labels_on_grid(opinion, self._labels) != 0)
         corrected = self._labels.array != self._original
         return review(self._scan, self._labels, corrected, others, part(progress, 0.6, 1))
 
@@ -204,10 +217,10 @@ class LabelEditor:
         """Make the last edit that was undone again."""
         return self._history.redo(self._labels.array, self._original)
 
-    def write(self, path: str | os.PathLike[str], terms: Sequence[Term] = ()) -> None:
-        """Write the labels with their provenance. In a .seg.nrrd, `terms` name them from 1."""
-        terms = terms or terms_for(self._labels.array.max())
-        write_volume(self._labels, Path(path), self.provenance, terms)
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """Write the labels with their provenance."""
+        result = self.result
+        write_volume(result.labels, Path(path), result.provenance, result.terms)
 
     def _mask(self, label: int | None = None) -> Volume:
         array = self._labels.array
@@ -221,8 +234,7 @@ class LabelEditor:
 
     def _selected(self, point: Point, extent: str) -> Array:
         """Within the label under the point, so that an artery takes no vein with it."""
-        if extent not in EXTENTS:
-            raise InputError(f"extent must be one of {', '.join(EXTENTS)}, but it is {extent!r}.")
+        check_extent(extent)
         seed = self._on_labels(point)
         mask = self._mask(self._labels.array[tuple(seed[0])])
         index, joined = connected(mask, seed)

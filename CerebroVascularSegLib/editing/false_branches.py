@@ -38,6 +38,8 @@ def _suspects(tree: Tree, strength: Array) -> Iterator[tuple[float, Array]]:
     lines = tree.graph.matrix(tree.along)
     for tip in np.flatnonzero(tree.tip):  # A true vessel may have a false end.
         line = tree.line[owner == tree.owner[tip]]
-        line = line[np.argsort(csgraph.dijkstra(lines[line][:, line], False, np.argmax(line == tip)))]
+        line = line[
+            np.argsort(csgraph.dijkstra(lines[line][:, line], False, np.argmax(line == tip)))
+        ]
         line = line[: np.cumsum(_WEAK - strength[line].clip(max=1)).argmax() + 1]
         yield doubt(line), line

@@ -17,7 +17,7 @@ from .ranking import UNLIKELY, Place, rising
 from .ridges import Ridges, along_mm, cheapest_path, cost_of
 from .tree import Tree
 
-H,P,L=1,3,2.5
+H, P, L = 1, 3, 2.5
 _REACH_MM = 16.0
 _TAIL_MM = 4.0  # The end of the vessel that gives its direction and its strength.
 _DEAREST = 3.0  # The mean price of a millimetre beyond which the search gives up.

@@ -54,7 +54,9 @@ def _traced(scan: Volume, labels: Volume, gap) -> tuple[float, bool, float, floa
         return 0, False, np.inf, chord
     points = labels.to_point(np.column_stack(np.unravel_index(added, cut.shape)))
     index = np.rint(labels.to_index(gap.axis)).astype(int)
-    box = tuple(slice(max(a - 15, 0), b + 15) for a, b in zip(index.min(0), index.max(0), strict=True))
+    box = tuple(
+        slice(max(a - 15, 0), b + 15) for a, b in zip(index.min(0), index.max(0), strict=True)
+    )
     truth, now = (components(each.array[box] != 0)[0] for each in (labels, editor.labels))
     own = truth == truth[tuple(index[0] - [side.start for side in box])]
     return (

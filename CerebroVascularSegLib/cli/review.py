@@ -1,0 +1,44 @@
+"""cvseg review"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..core.edit_settings import SECOND_OPINIONS
+from .case import Labels, Original
+from .console import running
+from .options import Image, Json, Quiet, Series
+
+_AGAINST = f"A second opinion, or none. Repeatable. Default: {' and '.join(SECOND_OPINIONS)}."
+
+
+def review(
+    image: Image,
+    labels: Labels,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="A .json file, for edit --review.")
+    ] = None,
+    against: Annotated[
+        list[str] | None, typer.Option(metavar="METHOD|LABELS", help=_AGAINST)
+    ] = None,
+    top: Annotated[int, typer.Option(help="How many places to list.")] = 50,
+    original: Original = None,
+    series: Series = None,
+    as_json: Json = False,
+    quiet: Quiet = False,
+) -> None:
+    """List likely gaps, likely false branches and disagreements, the likeliest first."""
+    with running(quiet) as run:
+        from ..io.reviews import described
+        from ..workflows.edit import Case, review_files
+
+        case = Case(image=image, labels=labels, series=series, original=original)
+        items = review_files(case, against or (), top, output, run.progress)
+    lines = [
+        f"{number:>3}  {item.kind:<14}{item.priority:<6.2f}"
+        f"{'{:.1f},{:.1f},{:.1f}'.format(*item.point):<22}{item.fix.proposal}"
+        for number, item in enumerate(items, 1)
+    ]
+    summary = {"items": described(items), "output": output and str(output)}
+    run.report(as_json, summary, "\n".join(lines) or "Nothing stands out.")

@@ -1,0 +1,173 @@
+"""Correcting and reviewing labels from file to file."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ..core.changes import Change, ReviewItem
+from ..core.checks import emit
+from ..core.edit_settings import (
+    SECOND_OPINIONS,
+    LocalSensitivityParams,
+    PruneParams,
+    TraceParams,
+    check_extent,
+)
+from ..core.errors import InputError
+from ..core.progress import Progress, part
+from ..core.settings import METHODS
+from ..io.images import read
+from ..io.outputs import check_output, check_outputs
+from ..io.records import read_labels
+from ..io.reviews import read_review, write_review
+from .on_demand import OnDemand
+
+if TYPE_CHECKING:
+    from ..editing.editor import LabelEditor
+
+Points = Sequence[Sequence[float]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Case:
+    """A scan and its labels."""
+
+    image: Path
+    labels: Path
+    series: str | None = None
+    original: Path | None = None
+    score: Path | None = None
+
+    @property
+    def files(self) -> list[Path]:
+        """What no output may overwrite."""
+        return [path for path in (self.image, self.labels, self.original, self.score) if path]
+
+    def opened(self, progress: Progress, points: Points = ()) -> "LabelEditor":
+        """An editor, if the files can be read and the points lie in the scan."""
+        labels = read_labels(self.labels)
+        original = read_labels(self.original) if self.original else None
+        scan = read(self.image, series=self.series, progress=progress)
+        score = read(self.score) if self.score else None
+
+        from ..editing import places
+        from ..editing.editor import LabelEditor  # Bad files are refused before numba is loaded.
+
+        places.checked(points, scan)
+        return LabelEditor(scan, labels, original=original, score=score)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Edits:
+    """What to do, in the order in which it is done."""
+
+    review: Path | None = None
+    accept: Sequence[float] = ()
+    sensitivity: float | None = None
+    around: Points = ()
+    region: Path | None = None
+    trace_from: Points = ()
+    trace_to: Points = ()
+    split: Points = ()
+    split_from: Points = ()
+    relabel: Points = ()
+    remove: Points = ()
+    keep: Points = ()
+    label: int | None = None
+    extent: str = "branch"
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def points(self) -> Points:
+        """Every point."""
+        pairs = (*self.trace_from, *self.trace_to, *self.split, *self.split_from)
+        return (*self.around, *pairs, *self.relabel, *self.remove, *self.keep)
+
+    def options(self, params: type[TraceParams | PruneParams | LocalSensitivityParams]) -> Any:
+        """The parameters that were given for one kind of edit, checked."""
+        given = {name: v for name, v in self.parameters.items() if name in params.declared()}
+        params(**given)
+        return given
+
+    def check(self) -> None:
+        """Refuse options that do not fit together."""
+        check_extent(self.extent)
+        pruning, sensitive = self.options(PruneParams), self.sensitivity is not None
+        self.options(TraceParams)
+        LocalSensitivityParams(
+            sensitivity=self.sensitivity or 0, **self.options(LocalSensitivityParams)
+        )
+        faults = {
+            "Each --trace-from needs one --trace-to.": len(self.trace_from) != len(self.trace_to),
+            "Each --split needs one --split-from.": len(self.split) != len(self.split_from),
+            "--relabel needs the new --label.": self.relabel and self.label is None,
+            "--review and --accept need each other.": bool(self.review) != bool(self.accept),
+            "--sensitivity needs --around or --region.": sensitive
+            and not (self.around or self.region),
+            "--around needs --sensitivity.": self.around and not sensitive,
+            "--region needs --sensitivity or pruning.": self.region and not (sensitive or pruning),
+            "No edit was given; see cvseg edit --help.": not (
+                self.points or self.accept or sensitive or pruning
+            ),
+        }
+        for message, found in faults.items():
+            if found:
+                raise InputError(message)
+
+
+def edit_files(
+    case: Case, edits: Edits, output: Path, progress: Progress
+) -> tuple[list[Change], dict[str, Any]]:
+    """Make every edit or none. Returns what each changed, and the provenance."""
+    edits.check()
+    check_outputs([output], [*case.files, edits.region])
+    region = read(edits.region) if edits.region else None
+    editor = case.opened(part(progress, 0, 0.3), edits.points)
+    progress(0.3, "Editing")
+    changes = [editor.accept(item) for item in _accepted(edits, editor)]
+    if edits.sensitivity is not None:
+        ball, share = edits.options(LocalSensitivityParams), part(progress, 0.3, 0.8)
+        for place in edits.around or [region]:
+            assert place is not None
+            changes.append(editor.set_sensitivity(edits.sensitivity, place, progress=share, **ball))
+    if pruning := edits.options(PruneParams):
+        changes.append(editor.prune(region=region, **pruning))
+    for start, end in zip(edits.trace_from, edits.trace_to, strict=True):
+        changes.append(editor.trace(start, end, label=edits.label, **edits.options(TraceParams)))
+    changes += map(editor.split, edits.split, edits.split_from)
+    changes += [editor.relabel(at, edits.label or 0, extent=edits.extent) for at in edits.relabel]
+    changes += [editor.remove(at, extent=edits.extent) for at in edits.remove]
+    if edits.keep:
+        changes.append(editor.keep(*edits.keep))
+    if not any(len(change.sites) for change in changes):
+        emit(["The edits changed no voxel."])
+    progress(0.9, "Writing")
+    editor.write(output)
+    return changes, editor.provenance
+
+
+def review_files(
+    case: Case, against: Sequence[str], top: int, output: Path | None, progress: Progress
+) -> list[ReviewItem]:
+    """The first `top` items. Each of `against` is a method, a file, or "none"."""
+    if top < 1:
+        raise InputError(f"--top must be at least 1, but it is {top}.")
+    opinions = [each for each in against or SECOND_OPINIONS if each != "none"]
+    files = [Path(each) for each in opinions if each not in METHODS]
+    others = [*OnDemand(files, read_labels), *(each for each in opinions if each in METHODS)]
+    if output:
+        check_output(output, [*case.files, *files], (".json",))
+    editor = case.opened(part(progress, 0, 0.1))
+    items = editor.review(others, progress=part(progress, 0.1, 1))[:top]
+    if output:
+        write_review(items, editor.labels, output)
+    return items
+
+
+def _accepted(edits: Edits, editor: "LabelEditor") -> list[ReviewItem]:
+    items = read_review(edits.review, editor.labels) if edits.review else []
+    for number in edits.accept:
+        if number not in range(1, len(items) + 1):
+            raise InputError(f"{edits.review} has {len(items)} items, and no number {number:g}.")
+    return [items[int(number) - 1] for number in edits.accept]
