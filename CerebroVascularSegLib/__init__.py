@@ -17,12 +17,14 @@ from .core.volume import Volume
 if TYPE_CHECKING:
     from .anatomy.separation import separate
     from .editing.consensus import consensus
+    from .editing.dataset import export_dataset
     from .editing.editor import LabelEditor
     from .evaluation.scores import Scores, evaluate
     from .geometry.measures import Measurements, measure
     from .io.images import read, write
     from .io.meshes import read_mesh
     from .io.models import read_model
+    from .io.records import read_labels
     from .methods.pipeline import segment
     from .methods.training import train
     from .preprocess.stages import apply_stage
@@ -45,9 +47,11 @@ __all__ = [
     "apply_stage",
     "consensus",
     "evaluate",
+    "export_dataset",
     "make_phantom",
     "measure",
     "read",
+    "read_labels",
     "read_mesh",
     "read_model",
     "segment",
@@ -64,9 +68,11 @@ _HOMES = {
     "apply_stage": "preprocess.stages",
     "consensus": "editing.consensus",
     "evaluate": "evaluation.scores",
+    "export_dataset": "editing.dataset",
     "make_phantom": "simulate.phantom",
     "measure": "geometry.measures",
     "read": "io.images",
+    "read_labels": "io.records",
     "read_mesh": "io.meshes",
     "read_model": "io.models",
     "segment": "methods.pipeline",

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from ..core.version import VERSION
+from .case import ListsCommand
 from .consensus import consensus
 from .convert import convert
 from .dataset import dataset
@@ -17,14 +18,15 @@ from .prepare import prepare
 from .review import review
 from .segment import segment
 from .separate import separate
-from .train import TrainCommand, train
+from .train import train
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None)
 for command in (segment, separate, evaluate, prepare, convert, phantom, demo):
     app.command()(command)
-app.command(cls=TrainCommand)(train)
-for command in (edit, review, consensus, dataset):
+for command in (edit, review, consensus):
     app.command()(command)
+for command in (train, dataset):
+    app.command(cls=ListsCommand)(command)
 
 
 def _show_version(wanted: bool) -> None:
