@@ -21,6 +21,7 @@ from CerebroVascularSegKit.scene.volumes import (
     volume_of,
     write_nrrd,
 )
+from CerebroVascularSegKit.tasks.segmenting import segmenting
 from CerebroVascularSegKit.ui.panel import SCAN_TYPES, Panel
 from CerebroVascularSegKit.ui.result_view import ResultView
 from CerebroVascularSegKit.ui.widgets import Widget, button
@@ -86,7 +87,7 @@ class CerebroVascularSegLogic(ScriptedLoadableModuleLogic):
     ) -> Node:
         """Return the segmentation. It is `output` if that is an unedited result of this scan."""
         limits = {"roi": roi, "brain_mask": brain_mask, "seeds": seeds}
-        return run(_segmenting(scan, method, model, sensitivity, parameters, limits, output))
+        return run(segmenting(scan, method, model, sensitivity, parameters, limits, output))
 
     def set_sensitivity(
         self, node: Node, sensitivity: float, *, discard_edits: bool = False
@@ -97,49 +98,6 @@ class CerebroVascularSegLogic(ScriptedLoadableModuleLogic):
             raise InputError(f"{node.GetName()} is not a result of CerebroVascularSeg.")
         if not result.set_sensitivity(sensitivity, discard_edits):
             raise InputError(f"{node.GetName()} was edited; pass discard_edits=True to go on.")
-
-
-def _segmenting(
-    scan: Node,
-    method: str,
-    model: str | Path | None,
-    sensitivity: float,
-    parameters: dict[str, Any],
-    limits: dict[str, Node | None],
-    output: Node | None,
-) -> Task[Node]:
-    options = flags(*settings_for(method, parameters), modality=modality_of(scan))
-    if model:
-        options.append(f"--model={Path(model).absolute()}")
-    with workspace() as folder:
-        image = volume_of(scan)
-        record = yield from cvseg(
-            folder,
-            *("segment", write_nrrd(image, folder / "scan.nrrd"), "-o", "labels.nrrd"),
-            *("--save-score=score.nrrd", "--save-histogram=histogram.json"),
-            *(f"--method={method}", f"--sensitivity={sensitivity}", *options),
-            *_limit_options(folder, scan, **limits),
-        )
-        score = read_nrrd(folder / "score.nrrd", image)
-        histogram = json.loads((folder / "histogram.json").read_text())["histogram"]
-    require_present(scan)
-    node = VesselResult.store(score, histogram, record, scan, output).node
-    views.hide(output)
-    views.show_volume(scan)
-    views.show_in_3d(node)
-    return node
-
-
-def _limit_options(
-    folder: Path, scan: Node, roi: Node | None, brain_mask: Node | None, seeds: Node | None
-) -> Iterator[str]:
-    if roi:
-        yield "--roi=" + write_nrrd(inputs.box_of(roi, scan), folder / "region.nrrd")
-    if brain_mask:
-        mask = inputs.mask_of(brain_mask, scan)
-        yield "--brain-mask=" + write_nrrd(mask, folder / "brain_mask.nrrd")
-    for point in inputs.points_of(seeds, scan) if seeds else ():
-        yield f"--seed={as_text(point)}"
 
 
 class CerebroVascularSegWidget(Panel):
@@ -184,7 +142,7 @@ class CerebroVascularSegWidget(Panel):
         limits = {role: node(role) for role in ("roi", "brain_mask", "seeds")}
         sensitivity = self.result.slider.value
         model = self.settings.value(f"{method}.model", "")
-        return _segmenting(
+        return segmenting(
             node("scan"), method, model, sensitivity, parameters, limits, node("result")
         )
 

@@ -1,5 +1,6 @@
 """Masks, boxes and points, brought into the frame of another node across parent transforms."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +11,7 @@ import vtk
 from CerebroVascularSegLib import InputError, Volume
 from CerebroVascularSegLib.core.volume import triple
 
-from .volumes import Node, from_oriented, ijk_to_ras, to_oriented, volume_of
+from .volumes import Node, from_oriented, ijk_to_ras, on_grid, to_oriented, volume_of
 
 MASK_TYPES = ("vtkMRMLSegmentationNode", "vtkMRMLLabelMapVolumeNode")
 _HEAD_MM = 200.0
@@ -40,14 +41,41 @@ def box_of(roi: Node, frame: Node) -> Volume:
 
 def points_of(markups: Node, frame: Node) -> list[tuple[float, float, float]]:
     """The points that have been placed, in LPS."""
-    transform, points = _between(None, frame), []
+    points = []
     for index in range(markups.GetNumberOfControlPoints()):
         if markups.GetNthControlPointPositionStatus(index) == markups.PositionDefined:
             world = [0.0] * 3
             markups.GetNthControlPointPositionWorld(index, world)
-            right, anterior, superior = transform.TransformPoint(world)
-            points.append((-right, -anterior, superior))
+            points.append(from_world(world, frame))
     return points
+
+
+def from_world(point: Sequence[float], frame: Node) -> tuple[float, float, float]:
+    """A RAS position in the views, as LPS in a node's frame."""
+    right, anterior, superior = _between(None, frame).TransformPoint(point)
+    return -right, -anterior, superior
+
+
+def to_world(point: Sequence[float], frame: Node) -> tuple[float, float, float]:
+    """The reverse of `from_world`."""
+    back = _between(None, frame)
+    back.Inverse()
+    return back.TransformPoint(-point[0], -point[1], point[2])
+
+
+def volume_in(node: Node, frame: Node) -> Volume:
+    """A view of a volume node's voxels, placed in another node's frame."""
+    volume, matrix = volume_of(node), vtk.vtkMatrix4x4()
+    parents = node.GetParentTransformNode(), frame.GetParentTransformNode()
+    if parents[0] is parents[1]:
+        return volume
+    if not all(parent.IsTransformToWorldLinear() for parent in parents if parent):
+        raise InputError(
+            f"A transform that bends lies between {node.GetName()} and {frame.GetName()}; "
+            "harden it first."
+        )
+    slicer.vtkMRMLTransformNode.GetMatrixTransformBetweenNodes(*parents, matrix)
+    return on_grid(volume.array, slicer.util.arrayFromVTKMatrix(matrix) @ ijk_to_ras(volume))
 
 
 def widened(mask: Volume, other: Volume) -> Volume:

@@ -6,9 +6,7 @@ with it. Only voxels with a score are kept, each as the first slider step at whi
 
 from __future__ import annotations
 
-import base64
 import json
-import zlib
 from collections.abc import Mapping
 from typing import Any
 
@@ -16,16 +14,19 @@ import numpy as np
 import slicer
 
 from CerebroVascularSegLib import InputError, Volume
+from CerebroVascularSegLib.core.label_maps import lineage, packed, unpacked
 from CerebroVascularSegLib.core.results import check_sensitivity, lowest_score
 from CerebroVascularSegLib.core.terms import VESSEL
 from CerebroVascularSegLib.core.volume import Array
 
-from .segments import GEOMETRY, add_segmentation, place, record_of, set_record, set_segment
+from .segments import CORRECTIONS, GEOMETRY, add_segmentation, place, record_of, set_record, set_segment
 from .volumes import Node, from_oriented, ijk_to_ras, on_grid
+from .voxels import Voxels, blank
 
 SCORE = "CerebroVascularSeg.Score"
 STEPS = 100
 _FORMAT = 1
+_LEVELS = np.array([lowest_score(step / STEPS) for step in range(STEPS + 1)])
 
 
 class VesselResult:
@@ -60,14 +61,13 @@ class VesselResult:
         else:
             node = add_segmentation(f"{scan.GetName()} vessels", score, scan)
         sites = np.flatnonzero(score.array > 0)
-        levels = np.array([lowest_score(step / STEPS) for step in range(STEPS + 1)])
-        first_steps = np.searchsorted(-levels, -score.array.ravel()[sites])
+        first_steps = np.searchsorted(-_LEVELS, -score.array.ravel()[sites])
         stored = {
             "format_version": _FORMAT,
             "shape": score.array.shape,
             "ijk_to_ras": ijk_to_ras(score).tolist(),
-            "site_gaps": _packed(np.diff(sites, prepend=0), "<u4"),
-            "first_steps": _packed(first_steps, "u1"),
+            "site_gaps": packed(np.diff(sites, prepend=0), "<u4"),
+            "first_steps": packed(first_steps, "u1"),
             "histogram": histogram,
         }
         node.SetAttribute(SCORE, json.dumps(stored))
@@ -98,9 +98,9 @@ class VesselResult:
 
     @property
     def edited(self) -> bool:
-        """Whether the Vessel segment differs from what the score gives."""
+        """Whether it was corrected, or the Vessel segment differs from what the score gives."""
         segmentation, image = self.node.GetSegmentation(), slicer.vtkOrientedImageData()
-        if segmentation.GetSegment(VESSEL.name) is None:
+        if segmentation.GetSegment(VESSEL.name) is None or lineage(self.record)["edits"]:
             return True
         expected = self._sites(self.record["sensitivity"])
         self.node.GetBinaryLabelmapRepresentation(VESSEL.name, image)
@@ -123,30 +123,43 @@ class VesselResult:
         return True
 
     @property
+    def automatic(self) -> Voxels:
+        """The vessels at the present sensitivity, whatever was edited since."""
+        sites = self._sites(self.record["sensitivity"])
+        return Voxels(blank(self._shape, self._matrix), sites, np.ones(len(sites), np.uint8))
+
+    @property
+    def score(self) -> Voxels:
+        """The score, to a step of the slider."""
+        levels = np.array([*_LEVELS, 0], np.float32)
+        return Voxels(blank(self._shape, self._matrix), self._scored, levels[self._first_steps])
+
+    @property
+    def _scored(self) -> Array:
+        return np.cumsum(unpacked(self._stored["site_gaps"], "<u4"), dtype=np.int64)
+
+    @property
+    def _first_steps(self) -> Array:
+        return unpacked(self._stored["first_steps"], "u1")
+
+    @property
     def _grid(self) -> Volume:
         return on_grid(np.zeros((1, 1, 1)), self._matrix)
 
     def _sites(self, sensitivity: float) -> Array:
-        sites = np.cumsum(_unpacked(self._stored["site_gaps"], "<u4"), dtype=np.int64)
-        return sites[_unpacked(self._stored["first_steps"], "u1") <= round(sensitivity * STEPS)]
+        return self._scored[self._first_steps <= round(sensitivity * STEPS)]
 
     def _show(self, record: Mapping[str, Any]) -> None:
         sensitivity = round(record["sensitivity"] * STEPS) / STEPS
         sites = self._sites(sensitivity)
         set_segment(self.node, VESSEL, sites, self._shape, self._matrix)
         now = {"sensitivity": sensitivity, "volume_mm3": len(sites) * self._grid.voxel_mm3}
-        set_record(self.node, {**record, **now}, [VESSEL])
+        record = {key: value for key, value in record.items() if key != "lineage"}
+        set_record(self.node, record | now, [VESSEL])
+        self.node.RemoveAttribute(CORRECTIONS)
 
 
 def latest_result() -> VesselResult | None:
     """The last one that was added to the scene, for the panels that come after."""
     nodes = reversed(slicer.util.getNodesByClass("vtkMRMLSegmentationNode"))
     return next(filter(None, map(VesselResult.of, nodes)), None)
-
-
-def _packed(values: Array, dtype: str) -> str:
-    return base64.b64encode(zlib.compress(values.astype(dtype).tobytes(), 1)).decode()
-
-
-def _unpacked(text: str, dtype: str) -> Array:
-    return np.frombuffer(zlib.decompress(base64.b64decode(text)), dtype)

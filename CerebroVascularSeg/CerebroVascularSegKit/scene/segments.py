@@ -14,6 +14,7 @@ from CerebroVascularSegLib.core.volume import Array
 from .volumes import Node, ijk_to_ras, to_oriented
 
 RECORD = "CerebroVascularSeg.Provenance"
+CORRECTIONS = "CerebroVascularSeg.Corrections"
 GEOMETRY = "Reference image geometry"
 # Slicer's default surface is too slow for a slider, and its smoothing melts thin vessels.
 _SURFACE = {"Conversion method": "1", "SurfaceNets smoothing": "1", "Smoothing factor": "0.2"}
@@ -55,20 +56,31 @@ def add_labels(
 
 def set_segment(node: Node, term: Term, sites: Array, shape: Sequence[int], matrix: Array) -> None:
     """Make the term's segment hold exactly the flat indices `sites` of a grid."""
-    segmentation = node.GetSegmentation()
-    if segmentation.GetSegment(term.name) is None:
-        segmentation.AddEmptySegment(term.name, term.name, [part / 255 for part in term.rgb])
-        segmentation.GetSegment(term.name).SetTag("TerminologyEntry", term.entry)
+    require_segment(node, term.name, term)
     if len(sites):
-        index = np.array(np.unravel_index(sites, shape))
-        start = index.min(axis=1)
-        mask = np.zeros(np.ptp(index, axis=1) + 1, np.uint8)
-        mask[tuple(index - start[:, None])] = 1
+        mask, start = boxed(sites, shape)
         image = to_oriented(mask, matrix, start)
     else:  # The surface filter refuses an empty image that is flat.
         image = to_oriented(np.zeros((2, 2, 2), np.uint8), matrix)
     logic = slicer.vtkSlicerSegmentationsModuleLogic
     logic.SetBinaryLabelmapToSegment(image, node, term.name, logic.MODE_REPLACE)
+
+
+def require_segment(node: Node, segment: str, term: Term) -> None:
+    """Add an empty segment with this ID, unless there is one."""
+    segmentation = node.GetSegmentation()
+    if segmentation.GetSegment(segment) is None:
+        segmentation.AddEmptySegment(segment, term.name, [part / 255 for part in term.rgb])
+        segmentation.GetSegment(segment).SetTag("TerminologyEntry", term.entry)
+
+
+def boxed(sites: Array, shape: Sequence[int]) -> tuple[Array, Array]:
+    """The smallest mask that holds some flat indices, and its first voxel as k, j, i."""
+    index = np.array(np.unravel_index(sites, shape))
+    start = index.min(axis=1)
+    mask = np.zeros(np.ptp(index, axis=1) + 1, np.uint8)
+    mask[tuple(index - start[:, None])] = 1
+    return mask, start
 
 
 def set_record(node: Node, record: Mapping[str, Any], terms: Sequence[Term] = ()) -> None:

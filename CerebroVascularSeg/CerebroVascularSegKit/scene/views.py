@@ -1,5 +1,8 @@
 """What the slice views and the 3D views show."""
 
+from collections.abc import Sequence
+
+import numpy as np
 import slicer
 
 from .volumes import Node
@@ -38,8 +41,25 @@ def toggle(node: Node) -> None:
     slicer.util.setSliceViewerLayers(foreground=None if shown else node, foregroundOpacity=0.5)
 
 
-def start_placing(markups: Node) -> None:
-    """Make the next click in a view add to a markups node."""
+def jump_to(point: Sequence[float]) -> None:
+    """Centre the slice views and the 3D views on a RAS position, without turning or zooming."""
+    slicer.modules.markups.logic().JumpSlicesToLocation(*point, True)
+    for camera in slicer.util.getNodesByClass("vtkMRMLCameraNode"):
+        camera.SetPosition(*np.add(camera.GetPosition(), point) - camera.GetFocalPoint())
+        camera.SetFocalPoint(*point)
+        camera.ResetClippingRange()
+
+
+def open_segment_editor(node: Node, scan: Node) -> None:
+    """Go to Segment Editor, ready to paint on a segmentation."""
+    slicer.util.selectModule("SegmentEditor")
+    editor = slicer.modules.SegmentEditorWidget.editor
+    editor.setSegmentationNode(node)
+    editor.setSourceVolumeNode(scan)
+
+
+def start_placing(markups: Node, keep_on: bool = False) -> None:
+    """Make the next click in a view add to a markups node; with `keep_on`, every click."""
     logic = slicer.modules.markups.logic()
     logic.SetActiveList(markups)
-    logic.StartPlaceMode(False)
+    logic.StartPlaceMode(keep_on)

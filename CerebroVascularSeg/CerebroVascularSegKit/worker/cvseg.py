@@ -32,12 +32,24 @@ def cvseg(
         within: Packages to use in place of the installed ones.
         stage: What to report in place of the command's own progress.
     """
+    ended = yield library_command(folder, LIBRARY.name, [*arguments, "--json"], within, stage)
+    return report_of(ended)
+
+
+def library_command(
+    folder: Path,
+    module: str,
+    arguments: Sequence[str],
+    within: Path | None = None,
+    stage: tuple[float, str] | None = None,
+) -> Command:
+    """A module of the library, with the worker's packages."""
     environment = within or packages.installed()
     if environment is None:
         raise Failure("The packages that CerebroVascularSeg needs are not installed.")
-    ended = yield Command(
-        module=LIBRARY.name,
-        arguments=[*arguments, "--json"],
+    return Command(
+        module=module,
+        arguments=arguments,
         folder=folder,
         progress=lambda lines: stage or _progress(lines),
         path=[environment / "packages", LIBRARY.parent],
@@ -47,6 +59,10 @@ def cvseg(
             "CVSEG_DEBUG": "1",
         },
     )
+
+
+def report_of(ended: Exit) -> dict[str, Any]:
+    """What a command reported. If it failed, this raises the cause."""
     reports = [line for line in ended.lines if line.startswith("{")]
     if ended.status or not reports:
         raise _failure(ended)

@@ -21,6 +21,7 @@ _USUAL_PACKAGES = 28
 _TRIALS = (
     ("phantom", "-o", "scan.nrrd", "--labels", "truth.nrrd", "--spacing-mm=2"),
     *(("segment", "scan.nrrd", "-o", "labels.nrrd", "--method", method) for method in METHODS),
+    ("review", "scan.nrrd", "truth.nrrd", "--against=none"),
     ("evaluate", "labels.nrrd", "truth.nrrd"),
 )
 

@@ -19,12 +19,12 @@ import slicer
 from CerebroVascularSegLib import Cancelled
 from CerebroVascularSegLib.core.progress import Progress, silent
 
-from .process import Command, Exit, Process
+from .process import Exit, Running, Step
 
 Result = TypeVar("Result")
-Task = Generator[Command, Exit, Result]
+Task = Generator[Step, Exit, Result]
 
-_POLL_MS = 40
+_POLL_MS = 20
 _ABANDONED_S = 24 * 3600
 
 
@@ -39,7 +39,7 @@ class Job(Generic[Result]):
     ) -> None:
         self.running = True
         self._task, self._progress, self._ended = task, progress, ended
-        self._process: Process | None = None
+        self._process: Running | None = None
         self._result: Result | None = None
         self._error: Exception | None = None
         scene = slicer.mrmlScene
@@ -76,11 +76,11 @@ class Job(Generic[Result]):
 
     def _step(self) -> None:
         if self._process is None:
-            self._process = Process(next(self._task))
+            self._process = next(self._task).start()
         elif ended := self._process.ended():
             self._process = None
-            self._process = Process(self._task.send(ended))
-        self._progress(*self._process.command.progress(self._process.lines()))
+            self._process = self._task.send(ended).start()
+        self._progress(*self._process.progress())
 
     def _end(self, error: Exception | None) -> None:
         self.running, self._error = False, error

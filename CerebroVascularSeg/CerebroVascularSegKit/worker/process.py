@@ -10,7 +10,7 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 
 class Failure(Exception):
@@ -19,6 +19,26 @@ class Failure(Exception):
     def __init__(self, message: str, details: str = "") -> None:
         super().__init__(message)
         self.details = details
+
+
+class Running(Protocol):
+    """Work that a job waits for."""
+
+    def progress(self) -> tuple[float, str]:
+        """The fraction done and the stage."""
+
+    def ended(self) -> "Exit | None":
+        """None while it runs."""
+
+    def kill(self) -> None:
+        """Stop it."""
+
+
+class Step(Protocol):
+    """What a task yields."""
+
+    def start(self) -> Running:
+        """Begin the work."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,6 +57,10 @@ class Command:
     progress: Callable[[Sequence[str]], tuple[float, str]]
     path: Sequence[Path] = ()
     environment: Mapping[str, str] = field(default_factory=dict)
+
+    def start(self) -> "Process":
+        """Run it."""
+        return Process(self)
 
 
 @dataclass(frozen=True)
@@ -81,6 +105,10 @@ class Process:
     def lines(self) -> list[str]:
         """The whole lines printed so far."""
         return self._log.read_text(encoding="utf-8", errors="replace").split("\n")[:-1]
+
+    def progress(self) -> tuple[float, str]:
+        """The fraction done and the stage."""
+        return self.command.progress(self.lines())
 
     def ended(self) -> Exit | None:
         """None while it runs."""

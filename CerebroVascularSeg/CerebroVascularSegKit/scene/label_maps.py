@@ -1,0 +1,124 @@
+"""The segments of a segmentation as one label map, and changes to that map as changes to them."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import slicer
+import vtk
+
+from CerebroVascularSegLib import InputError, Volume
+from CerebroVascularSegLib.core.label_maps import cover
+from CerebroVascularSegLib.core.messages import sparse
+from CerebroVascularSegLib.core.terms import VESSEL, Term
+from CerebroVascularSegLib.core.volume import Array, triple
+
+from .segments import RECORD, boxed
+from .volumes import Node, from_oriented, ijk_to_ras, to_oriented, write_nrrd
+from .voxels import Voxels, blank
+
+_LABELMAP = "Binary labelmap"
+
+
+def terms_of(node: Node) -> dict[str, Term]:
+    """What each segment is, by its ID."""
+    terms, segmentation = {}, node.GetSegmentation()
+    for name in segmentation.GetSegmentIDs():
+        segment = segmentation.GetSegment(name)
+        red, green, blue = (round(255 * part) for part in segment.GetColor())
+        entry = tag_of(segment, "TerminologyEntry") or VESSEL.entry
+        terms[name] = Term(segment.GetName(), (red, green, blue), entry)
+    return terms
+
+
+def tag_of(segment: Any, name: str) -> str:
+    """A segment's tag; empty if it has none."""
+    text = vtk.reference("")
+    segment.GetTag(name, text)
+    return str(text)
+
+
+def grid_of(node: Node, scan: Volume, otherwise: Volume) -> Volume:
+    """A grid over the scan with the voxels of the segments, or of `otherwise` if they have none."""
+    own = next((from_oriented(image) for image, _ in _layers(node)), otherwise)
+    middle = scan.to_point(np.subtract(scan.array.shape, 1) / 2)
+    origin = triple(own.to_point(np.rint(own.to_index(middle))))
+    seed = replace(own, array=np.zeros((1, 1, 1)), origin=origin)
+    before, after = cover(seed, scan)
+    corner = replace(seed, origin=triple(seed.to_point(-before)))
+    return blank((before + after + 1).tolist(), ijk_to_ras(corner))
+
+
+def read_labels(node: Node, grid: Volume, segments: Sequence[str]) -> tuple[Array, Array]:
+    """The segments numbered from 1, and the flat indices at which several of them overlap."""
+    labels, shared = np.zeros(grid.array.shape, np.uint8), [np.zeros(0, int)]
+    for image, values in _layers(node):
+        voxels = _voxels(image).on(grid) or _voxels(_resampled(image, grid)).on(grid)
+        assert voxels
+        numbers = np.zeros(len(voxels.sites), np.uint8)
+        for name, value in values.items():
+            numbers[voxels.values == value] = segments.index(name) + 1
+        sites, numbers = voxels.sites[numbers != 0], numbers[numbers != 0]
+        earlier = labels.ravel()[sites]
+        shared.append(sites[earlier != 0])
+        labels.ravel()[sites] = np.maximum(numbers, earlier)
+    return labels, np.unique(np.concatenate(shared))
+
+
+def change_segment(node: Node, segment: str, grid: Volume, sites: Array, add: bool) -> None:
+    """Add some voxels to a segment or take them from it, and leave all others as they are."""
+    logic = slicer.vtkSlicerSegmentationsModuleLogic
+    mask, start = boxed(sites, grid.array.shape)
+    image = to_oriented(mask if add else 1 - mask, ijk_to_ras(grid), start)
+    mode = logic.MODE_MERGE_MAX if add else logic.MODE_MERGE_MIN
+    logic.SetBinaryLabelmapToSegment(image, node, segment, mode, image.GetExtent())
+
+
+def write_named(
+    labels: Volume, terms: Sequence[Term], record: Mapping[str, Any], path: Path
+) -> str:
+    """As `write_nrrd`, with the header fields of a saved segmentation."""
+    write_nrrd(labels, path)
+    lines = []
+    for number, term in enumerate(terms):
+        fields = {
+            "ID": f"Segment_{number + 1}",
+            "Name": term.name,
+            "LabelValue": str(number + 1),
+            "Color": " ".join(f"{part / 255:.6f}" for part in term.rgb),
+            "Tags": f"TerminologyEntry:{term.entry}|{RECORD}:{json.dumps(record)}|",
+        }
+        lines += [f"Segment{number}_{key}:={text}" for key, text in fields.items()]
+    escaped = (line.replace("\\", "\\\\").replace("\n", "\\n").encode() for line in lines)
+    header, _, voxels = path.read_bytes().partition(b"\n\n")
+    path.write_bytes(b"\n".join([header, *escaped, b"", voxels]))
+    return path.name
+
+
+def _layers(node: Node) -> Iterator[tuple[Any, dict[str, int]]]:
+    """Each image that holds segments, and the value of each of those in it."""
+    segmentation = node.GetSegmentation()
+    if segmentation.GetSourceRepresentationName() != _LABELMAP:
+        raise InputError(
+            f"{node.GetName()} is kept as a surface; make the binary labelmap its source in "
+            "Segmentations."
+        )
+    for layer in range(segmentation.GetNumberOfLayers(_LABELMAP)):
+        image = segmentation.GetLayerDataObject(layer, _LABELMAP)
+        if image and not image.IsEmpty() and image.GetPointData().GetScalars():
+            names = segmentation.GetSegmentIDsForLayer(layer, _LABELMAP)
+            yield image, {name: segmentation.GetSegment(name).GetLabelValue() for name in names}
+
+
+def _voxels(image: Any) -> Voxels:
+    volume = from_oriented(image)
+    return Voxels(volume, *sparse(volume.array))
+
+
+def _resampled(image: Any, grid: Volume) -> Any:
+    onto, result = to_oriented(grid.array, ijk_to_ras(grid)), slicer.vtkOrientedImageData()
+    resample = slicer.vtkOrientedImageDataResample.ResampleOrientedImageToReferenceOrientedImage
+    return result if resample(image, onto, result) and not result.IsEmpty() else onto

@@ -1,0 +1,127 @@
+"""What whole label maps are used for: training, a consensus, and a data set."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from CerebroVascularSegLib import InputError
+from CerebroVascularSegLib.core.edit_settings import check_consensus
+from CerebroVascularSegLib.core.label_maps import NamedLabels
+from CerebroVascularSegLib.core.terms import BACKGROUND, DISPUTED, VESSEL, Term
+
+from ..scene import views
+from ..scene.corrections import Corrections
+from ..scene.inputs import volume_in
+from ..scene.label_maps import terms_of, write_named
+from ..scene.segments import add_labels, add_segmentation, require_segment
+from ..scene.volumes import (
+    Node,
+    ijk_to_ras,
+    modality_of,
+    read_nrrd,
+    require_present,
+    volume_of,
+    write_nrrd,
+)
+from ..scene.voxels import blank
+from ..worker.cvseg import cvseg
+from ..worker.jobs import Task, workspace
+
+DISAGREEMENT = "CerebroVascularSeg.Disagreement"
+
+
+def add_scribbles(scan: Node) -> Node:
+    """An empty segmentation with a segment for vessel and one for background."""
+    node = add_segmentation(f"{scan.GetName()} scribbles", volume_of(scan), scan)
+    for term in (VESSEL, BACKGROUND):
+        require_segment(node, term.name, term)
+    return node
+
+
+def training(
+    method: str, model: str | Path, cases: Sequence[Corrections], dataset: str | Path | None
+) -> Task[dict[str, Any]]:
+    """Labels with a Background segment are scribbles, which leave all other voxels undecided."""
+    if not cases and not dataset:
+        raise InputError("Training needs labels or a data set.")
+    options = [f"--method={method}", f"--output={_absolute(model, 'a file for the model')}"]
+    if dataset:
+        options.append(f"--dataset={_absolute(dataset, 'a data set')}")
+    with workspace() as folder:
+        for number, case in enumerate(cases, 1):
+            named = case.named
+            table = [0, *(int(not _is_background(term)) for term in named.terms)]
+            if any(map(_is_background, terms_of(case.node).values())):
+                if len(set(table[1:])) < 2:
+                    raise InputError("Scribbles need some strokes of vessel and some of background.")
+                table[0] = 255
+            marks = named.labels.with_array(np.array(table, np.uint8)[named.labels.array])
+            options += ["--images", write_nrrd(case.image, folder / f"scan_{number}.nrrd")]
+            options += ["--labels", write_nrrd(marks, folder / f"labels_{number}.nrrd")]
+        if cases:
+            options.append(f"--modality={modality_of(cases[0].scan)}")
+        return (yield from cvseg(folder, "train", *options))
+
+
+def exporting(case: Corrections, dataset: str | Path, name: str) -> Task[dict[str, Any]]:
+    """Add a case to an nnU-Net data set, or give it new labels. Returns the command's report."""
+    options = [f"--output={_absolute(dataset, 'a folder for the data set')}"]
+    options += [f"--modality={modality_of(case.scan)}", *([f"--names={name}"] if name else [])]
+    with workspace() as folder:
+        options += ["--images", write_nrrd(case.image, folder / "scan.nrrd")]
+        options += ["--labels", _written(case.named, folder / "labels.nrrd")]
+        return (yield from cvseg(folder, "dataset", *options))
+
+
+def merging(
+    scan: Node, raters: Sequence[Corrections], methods: Sequence[str], rule: str
+) -> Task[Node]:
+    """A new segmentation. It refers to a hidden one, in the role `DISAGREEMENT`."""
+    check_consensus(len(raters) + len(methods), rule)
+    options = [f"--rule={rule}", "--output=merged.nrrd", "--disagreement=disputed.nrrd"]
+    image = volume_of(scan)
+    with workspace() as folder:
+        for number, rater in enumerate(raters, 1):
+            named = rater.named
+            back = ijk_to_ras(image) @ np.linalg.inv(ijk_to_ras(volume_in(scan, rater.node)))
+            grid = blank(named.labels.array.shape, back @ ijk_to_ras(named.labels))
+            named = replace(named, labels=grid.with_array(named.labels.array))
+            options.append(_written(named, folder / f"opinion_{number}.nrrd"))
+        if methods:
+            options += ["--image", write_nrrd(image, folder / "scan.nrrd")]
+            options += [f"--modality={modality_of(scan)}", *(f"--method={m}" for m in methods)]
+        record = yield from cvseg(folder, "consensus", *options)
+        merged, disputed = (read_nrrd(folder / f"{name}.nrrd") for name in ("merged", "disputed"))
+    require_present(scan)
+    terms = [Term(**each) for each in record.pop("segments")]
+    node = add_labels(f"{scan.GetName()} consensus", merged, terms, record, scan)
+    levels = [_disputed(count) for count in range(1, max(int(disputed.array.max()), 1) + 1)]
+    other = add_labels(f"{scan.GetName()} disagreement", disputed, levels, {}, scan)
+    node.SetNodeReferenceID(DISAGREEMENT, other.GetID())
+    Corrections(node, scan)  # From here on, painting can be told.
+    views.hide(other, *(rater.node for rater in raters))
+    views.show_in_3d(node)
+    return node
+
+
+def _disputed(count: int) -> Term:
+    """The more opinions differ, the redder."""
+    red, green, blue = DISPUTED.rgb
+    return replace(DISPUTED, name=f"{DISPUTED.name} by {count}", rgb=(red, green // count, blue))
+
+
+def _is_background(term: Term) -> bool:
+    return term.name.lower() == BACKGROUND.name.lower()
+
+
+def _written(named: NamedLabels, path: Path) -> str:
+    return write_named(named.labels, named.terms, named.provenance, path)
+
+
+def _absolute(path: str | Path, what: str) -> Path:
+    if not str(path).strip():
+        raise InputError(f"Choose {what} first.")
+    return Path(path).expanduser().absolute()

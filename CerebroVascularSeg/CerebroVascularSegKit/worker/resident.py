@@ -1,0 +1,86 @@
+"""A worker that stays alive between the steps of several tasks."""
+
+from collections.abc import Hashable, Mapping
+from contextlib import ExitStack
+from typing import Any
+
+from CerebroVascularSegLib.core.messages import DONE, REPLY, REQUEST, take_message, write_message
+
+from .. import LIBRARY
+from .cvseg import library_command, report_of
+from .jobs import Task, workspace
+from .process import Exit, Failure, Process
+
+_IDLE_S = 900  # It then ends by itself, which frees its memory, even after a crash of Slicer.
+
+
+class Resident:
+    """Started when it is first needed, and again after it was cancelled, crashed or idle."""
+
+    def __init__(self) -> None:
+        self._process: Process | None = None
+        self._holding: Hashable = None
+        self._cleanup = ExitStack()
+
+    def opening(self, key: Hashable, request: Mapping[str, Any]) -> Task[None]:
+        """Have a worker that has answered `request`, unless one has already under this `key`."""
+        if self._process and self._holding == key and not self._process.ended():
+            return
+        self.close()
+        folder = self._cleanup.enter_context(workspace())
+        try:
+            command = library_command(folder, f"{LIBRARY.name}.cli.resident", [str(_IDLE_S)])
+            self._process = command.start()
+            yield from self.asking(request)
+        except BaseException:
+            self.close()
+            raise
+        self._holding = key
+
+    def asking(self, request: Mapping[str, Any]) -> Task[dict[str, Any]]:
+        """The reply, with the `warnings`."""
+        process = self._process
+        assert process
+        folder, ended = process.command.folder, None
+        try:
+            ended = yield _Exchange(process, request)
+        finally:
+            if ended is None or ended.status not in (0, 2):
+                self.close()
+        return report_of(ended) | take_message(folder / REPLY)
+
+    def close(self) -> None:
+        """End the worker, and remove its files."""
+        if self._process and not self._process.ended():
+            self._process.kill()
+        self._process = self._holding = None
+        self._cleanup.close()
+
+
+class _Exchange:
+    """One request. To a job it is like a process, whose output is what the worker prints for it."""
+
+    def __init__(self, process: Process, request: Mapping[str, Any]) -> None:
+        self._process, self._request, self._first = process, request, len(process.lines())
+
+    def start(self) -> "_Exchange":
+        try:
+            write_message(self._process.command.folder / REQUEST, self._request)
+        except OSError as error:
+            message = "The worker's files could not be written; the disk may be full."
+            raise Failure(message, str(error)) from None
+        return self
+
+    def progress(self) -> tuple[float, str]:
+        lines = self._process.lines()[self._first :]
+        return self._process.command.progress(lines) if lines or not self._first else (0, "Working")
+
+    def ended(self) -> Exit | None:
+        gone, lines = self._process.ended(), self._process.lines()[self._first :]
+        for line in lines:
+            if line.startswith(DONE):
+                return Exit(int(line.removeprefix(DONE)), lines)
+        return gone and Exit(gone.status or 1, lines)
+
+    def kill(self) -> None:
+        """The task does so, as it is closed."""

@@ -1,0 +1,56 @@
+"""The files that Slicer and its resident worker exchange. Both are of one release."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .volume import Array, Volume
+
+REQUEST, REPLY = "request.npz", "reply.npz"
+DONE = "Done: "  # The worker prints it after each request, with an exit status.
+
+
+def write_message(path: Path, content: Mapping[str, Any]) -> None:
+    """Write plain data, with arrays at any depth. The file appears only when it is whole."""
+    arrays: dict[str, Any] = {}
+
+    def set_aside(array: Array) -> dict[str, str]:
+        arrays[name := f"array{len(arrays)}"] = array
+        return {"__array__": name}
+
+    text, scratch = json.dumps(content, default=set_aside), path.with_suffix(".part")
+    with scratch.open("wb") as file:
+        np.savez(file, text=text, **arrays)
+    scratch.replace(path)
+
+
+def take_message(path: Path) -> dict[str, Any]:
+    """Read a message, and delete it."""
+    with np.load(path) as file:
+        content = json.loads(
+            str(file["text"]),
+            object_hook=lambda each: file[each["__array__"]] if "__array__" in each else each,
+        )
+    path.unlink()
+    return content
+
+
+def sparse(array: Array) -> list[Array]:
+    """The flat indices and the values of the voxels that are not 0."""
+    sites = np.flatnonzero(array != 0)
+    return [sites, array.ravel()[sites]]
+
+
+def dense(shape: tuple[int, ...], sites: Array, values: Array) -> Array:
+    """The array that `sparse` was given."""
+    array = np.zeros(shape, values.dtype)
+    array.ravel()[sites] = values
+    return array
+
+
+def as_message(volume: Volume) -> dict[str, Any]:
+    """A volume, for `Volume(**message)`."""
+    return {name: getattr(volume, name) for name in ("array", "spacing", "origin", "direction")}
