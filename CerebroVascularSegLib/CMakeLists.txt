@@ -63,6 +63,7 @@ slicerMacroBuildScriptedModule(
     geometry/centrelines.py
     geometry/chains.py
     geometry/curves.py
+    geometry/export.py
     geometry/lumen.py
     geometry/measures.py
     geometry/provenance.py

@@ -17,9 +17,10 @@ from .core.volume import Volume
 if TYPE_CHECKING:
     from .anatomy.separation import separate
     from .evaluation.scores import Scores, evaluate
+    from .geometry.export import surface
     from .geometry.measures import Measurements, measure
     from .io.images import read, write
-    from .io.meshes import read_mesh
+    from .io.meshes import read_mesh, write_mesh
     from .io.models import read_model
     from .methods.pipeline import segment
     from .methods.training import train
@@ -48,8 +49,10 @@ __all__ = [
     "read_model",
     "segment",
     "separate",
+    "surface",
     "train",
     "write",
+    "write_mesh",
 ]
 
 _HOMES = {
@@ -65,8 +68,10 @@ _HOMES = {
     "read_model": "io.models",
     "segment": "methods.pipeline",
     "separate": "anatomy.separation",
+    "surface": "geometry.export",
     "train": "methods.training",
     "write": "io.images",
+    "write_mesh": "io.meshes",
 }
 
 

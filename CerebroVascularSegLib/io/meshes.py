@@ -41,8 +41,9 @@ def read_mesh(path: str | os.PathLike[str]) -> Mesh:
     return read_surface(path)
 
 
-def write_mesh(mesh: Mesh, path: Path) -> None:
-    """Write a surface atomically, in the format that its suffix names."""
+def write_mesh(mesh: Mesh, path: str | os.PathLike[str]) -> None:
+    """Write a surface atomically. The suffix picks the format: .stl, .obj, .ply or .vtp."""
+    path = Path(path)
     check_output(path, suffixes=MESHES)
     record = json.dumps(provenance_header() | dict(mesh.provenance))
     with atomically(path) as scratch:
