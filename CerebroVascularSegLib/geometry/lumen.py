@@ -1,14 +1,12 @@
 """The vessels as a mask and as a closed surface at once, from a label map or from a mesh."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from ..core.checks import describe
 from ..core.errors import InputError
-from ..core.mesh import Mesh, centroids, lengths
+from ..core.mesh import Mesh, centroids
 from ..core.results import Segmentation, Separation
 from ..core.volume import Array, Volume, bounding_box, cropped, same_grid
 from ..meshing.closing import closed
@@ -18,7 +16,6 @@ from ..meshing.voxels import filled
 from .surface import mask_surface
 
 Vessels = Volume | Segmentation | Separation | Mesh
-SNAP_MM = 3.0
 _COARSEST_MM, _VOXELS_IN_RADIUS, _MOST_VOXELS = 0.2, 5, 8e7
 _IMAGE_MARGIN = (4, 4, 4)
 
@@ -102,48 +99,6 @@ def as_voxels(mesh: Mesh) -> Volume:
     """A closed mesh in voxels that are fine enough for its branches, within bounded memory."""
     finest = (np.prod(np.ptp(mesh.points, axis=0)) / _MOST_VOXELS) ** (1 / 3)
     return filled(mesh, max(min(mean_radius(mesh) / _VOXELS_IN_RADIUS, _COARSEST_MM), finest))
-
-
-def as_point(point: Sequence[float] | Array, name: str = "point") -> Array:
-    """Three finite coordinates."""
-    try:
-        place = np.array(point, dtype=float).reshape(3)
-    except (TypeError, ValueError):
-        place = np.full(3, np.nan)
-    if not np.isfinite(place).all():
-        raise InputError(f"The {name} must be three numbers, but it is {point!r}.")
-    return place
-
-
-def triangle_at(surface: Surface, point: Array) -> int:
-    """The triangle nearest to a point that lies in a vessel or close to one."""
-    if (distance := -surface.depth(point[None])[0]) > SNAP_MM:
-        raise far_from_vessels(point, distance)
-    return int(surface.nearest(point[None])[1][0])
-
-
-def far_from_vessels(point: Array, distance_mm: float) -> InputError:
-    """The error for a point that misses."""
-    return InputError(
-        f"The point {describe(point)} is {distance_mm:.0f} mm from the nearest vessel. "
-        "Points are LPS millimetres; from RAS, negate the first two."
-    )
-
-
-def within(mask: Volume, point: Array, radius_mm: float) -> Volume:
-    """The mask inside a ball, on the same grid."""
-    sites = np.column_stack(np.unravel_index(np.flatnonzero(mask.array), mask.array.shape))
-    distances = lengths(mask.to_point(sites) - point)
-    if distances.min() > min(radius_mm, SNAP_MM + max(mask.spacing)):
-        raise far_from_vessels(point, distances.min())
-    kept = np.zeros(mask.array.shape, bool)
-    kept[tuple(sites[distances <= radius_mm].T)] = True
-    return mask.with_array(kept)
-
-
-def with_cut(lumen: Lumen, more: Array) -> Lumen:
-    """The same lumen, with more triangles that are no real wall."""
-    return replace(lumen, cut=lumen.cut | more)
 
 
 def _placed(image: Volume, grid: Volume) -> Volume:

@@ -16,7 +16,8 @@ from ..core.volume import Volume
 from ..meshing.topology import connected
 from . import curves
 from .centrelines import Branch, find_centrelines
-from .lumen import Vessels, as_point, lumen_of
+from .lumen import Vessels, lumen_of
+from .places import as_point
 from .provenance import shape_provenance
 from .routes import Leg, route
 from .sections import Section, find_sections

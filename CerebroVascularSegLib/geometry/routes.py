@@ -11,7 +11,7 @@ from ..core.mesh import lengths
 from ..core.volume import Array
 from . import curves
 from .centrelines import Branch
-from .lumen import SNAP_MM, far_from_vessels
+from .places import SNAP_MM, far_from_vessels
 
 Leg = tuple[int, float, float]
 """A branch's number, and the distances along it at which the way enters and leaves."""
