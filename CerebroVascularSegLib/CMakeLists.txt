@@ -59,15 +59,22 @@ slicerMacroBuildScriptedModule(
     features/tubes.py
     geometry/__init__.py
     geometry/_thinning.py
+    geometry/aneurysms.py
     geometry/branches.py
     geometry/centrelines.py
+    geometry/cfd.py
     geometry/chains.py
     geometry/curves.py
+    geometry/domain.py
+    geometry/ends.py
     geometry/export.py
     geometry/lumen.py
     geometry/measures.py
+    geometry/necks.py
+    geometry/places.py
     geometry/provenance.py
     geometry/routes.py
+    geometry/sacs.py
     geometry/sections.py
     geometry/skeleton.py
     geometry/subvoxel.py
@@ -94,6 +101,7 @@ slicerMacroBuildScriptedModule(
     meshing/_crossings.py
     meshing/_edits.py
     meshing/_probes.py
+    meshing/_sweep.py
     meshing/_topology.py
     meshing/_vectors.py
     meshing/_voxels.py
@@ -101,7 +109,11 @@ slicerMacroBuildScriptedModule(
     meshing/crossings.py
     meshing/decimation.py
     meshing/edits.py
+    meshing/extensions.py
+    meshing/parting.py
     meshing/probes.py
+    meshing/remeshing.py
+    meshing/sweep.py
     meshing/topology.py
     meshing/voxels.py
     methods/__init__.py

@@ -17,6 +17,8 @@ from .core.volume import Volume
 if TYPE_CHECKING:
     from .anatomy.separation import separate
     from .evaluation.scores import Scores, evaluate
+    from .geometry.aneurysms import Aneurysm, measure_aneurysm
+    from .geometry.cfd import CfdModel, cfd_model
     from .geometry.export import surface
     from .geometry.measures import Measurements, measure
     from .io.images import read, write
@@ -28,7 +30,9 @@ if TYPE_CHECKING:
     from .simulate.phantom import Phantom, make_phantom
 
 __all__ = [
+    "Aneurysm",
     "Cancelled",
+    "CfdModel",
     "InputError",
     "Measurements",
     "Mesh",
@@ -41,9 +45,11 @@ __all__ = [
     "Volume",
     "__version__",
     "apply_stage",
+    "cfd_model",
     "evaluate",
     "make_phantom",
     "measure",
+    "measure_aneurysm",
     "read",
     "read_mesh",
     "read_model",
@@ -56,13 +62,17 @@ __all__ = [
 ]
 
 _HOMES = {
+    "Aneurysm": "geometry.aneurysms",
+    "CfdModel": "geometry.cfd",
     "Measurements": "geometry.measures",
     "Phantom": "simulate.phantom",
     "Scores": "evaluation.scores",
     "apply_stage": "preprocess.stages",
+    "cfd_model": "geometry.cfd",
     "evaluate": "evaluation.scores",
     "make_phantom": "simulate.phantom",
     "measure": "geometry.measures",
+    "measure_aneurysm": "geometry.aneurysms",
     "read": "io.images",
     "read_mesh": "io.meshes",
     "read_model": "io.models",

@@ -30,7 +30,7 @@ _MOST_GROWTH = 2.0  # Refining must not jump to a plane across the parent vessel
 def cap_above(lumen: Lumen, origin: Array, up: Array) -> Cap | None:
     """What the plane closes off above its outline around `origin`."""
     (outline,) = lumen.surface.outlines(origin[None], up[None], REACH_MM)
-    return outline and lumen.surface.cap(outline, REACH_MM, lumen.cut)
+    return lumen.surface.cap(outline, REACH_MM, lumen.cut) if outline else None
 
 
 def find_neck(lumen: Lumen, triangle: int) -> Cap | None:
@@ -75,7 +75,8 @@ def _proposals(lumen: Lumen, triangle: int) -> list[tuple[Array, Array]]:
     order = np.argsort(-(score * roundness**3)[peaks], kind="stable")
     origins, ups = found.centre[peaks][order], _UPS[peaks.nonzero()[0]][order]
     radii = found.perimeter[peaks][order] / (2 * np.pi)
-    left, chosen = np.ones(len(order), bool), []
+    left = np.ones(len(order), bool)
+    chosen: list[tuple[Array, Array]] = []
     while left.any() and len(chosen) < _TRIES:
         n = left.argmax()
         chosen.append((origins[n], ups[n]))
@@ -109,7 +110,7 @@ def _refined(lumen: Lumen, origin: Array, up: Array, triangle: int) -> Cap | Non
 
 
 def _is_sac(lumen: Lumen, cap: Cap) -> bool:
-    """Round and standing out; and wider than its neck, or else neither a bend nor a vessel's end."""
+    """Round and standing out; and wider than its neck, or else no bend and no vessel's end."""
     neck, mesh = cap.outline, lumen.surface.mesh
     height = ((mesh.points[mesh.triangles[cap.triangles, 0]] - neck.centre) @ neck.normal).max()
     longer, shorter = neck.widths_mm

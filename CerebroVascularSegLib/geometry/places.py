@@ -74,9 +74,11 @@ def selected(mask: Volume, chosen: Array) -> Volume:
     return mask.with_array(kept)
 
 
-def piece_at(mask: Volume, point: Array) -> Volume:
-    """The connected piece of a mask, not empty, that is nearest to a point."""
+def piece_at(mask: Volume, point: Array | None) -> Volume:
+    """The connected piece of a mask, not empty, that is nearest to a point; or the largest."""
     sites = np.flatnonzero(mask.array)
     first, second, _ = adjacent_pairs(sites, mask.array.shape, mask.steps)
     pieces = connected(first, second, len(sites))
+    if point is None:
+        return selected(mask, pieces == np.bincount(pieces).argmax())
     return selected(mask, pieces == pieces[lengths(voxel_points(mask) - point).argmin()])

@@ -27,7 +27,7 @@ _WIDEST_MM = 20.0  # Around the point or the neck, for erosion.
 
 @dataclass(frozen=True)
 class Sac:
-    """A closed sac whose faces are its wall and its neck. It was `freed` if a vessel was cut off."""
+    """A closed sac, with the faces wall and neck. It was `freed` if a vessel was cut off."""
 
     mesh: Mesh
     neck: Outline
@@ -121,6 +121,6 @@ def _closed(lumen: Lumen, cap: Cap, freed: bool) -> Sac:
     mesh, above, (rim,) = parted(lumen.surface.mesh, [cap.outline])
     points = np.vstack([mesh.points, cap.outline.centre])
     sac, _ = compacted(points, np.vstack([mesh.triangles[above], fan(rim, len(mesh.points))]))
-    faces = np.repeat([1, 2], [np.count_nonzero(above), len(rim)])
+    faces = np.repeat([1, 2], [int(above.sum()), len(rim)])
     named = Mesh(sac.points, sac.triangles, face_ids=faces, face_names=("sac", "neck"))
     return Sac(named, cap.outline, freed)

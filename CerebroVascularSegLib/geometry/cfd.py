@@ -1,0 +1,228 @@
+"""A surface to simulate flow in: cut across its ends, extended, capped, even and named."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ..core.checks import describe, emit
+from ..core.errors import InputError
+from ..core.mesh import Mesh, area_vectors, centroids, lengths, unit
+from ..core.progress import Progress, part, silent
+from ..core.shape_settings import CfdParams, MeasureParams, checked
+from ..core.volume import Array, Triple, Volume, triple
+from ..meshing.crossings import crossing
+from ..meshing.extensions import extension
+from ..meshing.parting import parted
+from ..meshing.remeshing import remeshed
+from ..meshing.topology import compacted
+from .centrelines import Branch, find_centrelines
+from .domain import flow_domain
+from .ends import End, find_ends
+from .lumen import Vessels, mean_radius
+from .places import SNAP_MM, as_point
+from .provenance import shape_provenance
+
+_EDGE_RADII, _USUAL_EDGE_MM = 1 / 3, 0.2
+_LONGEST_RADII = 0.7  # Nine edges go round the thinnest vessel.
+_MOST_TRIANGLES = 2e7
+_FEEDING_MM, _FEEDING_SHARE = 10.0, 0.4  # Above the lowest opening, and of the widest one's width.
+_SHORTENINGS = (1, 0.75, 0.5, 0.25, 0.1, 0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Opening:
+    """The cap of an inlet or an outlet.
+
+    Attributes:
+        face_id: Its id in the mesh.
+        name: Such as `inlet_1` or `outlet_3`.
+        centre: The middle of the cap.
+        normal: Out of the vessel.
+        area_mm2: The cap's area.
+        extension_mm: The length of the extension, which is shortened where it would meet a vessel.
+    """
+
+    face_id: int
+    name: str
+    centre: Triple
+    normal: Triple
+    area_mm2: float
+    extension_mm: float
+
+
+@dataclass(frozen=True, eq=False)
+class CfdModel:
+    """A `mesh` whose face 1 is the wall, and its `openings`: the inlets, then the outlets."""
+
+    mesh: Mesh = field(repr=False)
+    openings: tuple[Opening, ...] = field(repr=False)
+
+
+def cfd_model(
+    vessels: Vessels,
+    image: Volume | None = None,
+    *,
+    point: Sequence[float] | None = None,
+    inlets: Sequence[Sequence[float]] = (),
+    label: int | None = None,
+    progress: Progress = silent,
+    **parameters: Any,
+) -> CfdModel:
+    """Make one tree ready for a volume mesher.
+
+    Args:
+        vessels: A label map, a result, or a mesh, open or closed.
+        image: The scan of a label map, which places the wall between voxels.
+        point: In the tree to keep, and the middle of `region_mm`. By default the largest tree.
+        inlets: A point near each end that is an inlet. By default the widest end is, and in a
+            label map so are the wide vessels that enter the scan from below.
+        label: Only this value of a label map. By default every non-zero voxel is vessel.
+        progress: Receives the fraction done and the stage.
+        **parameters: `smoothness`, `edge_mm`, `extension` and `region_mm`.
+
+    Raises:
+        InputError: The tree has fewer than two ends, a point misses, or the mesh is broken.
+    """
+    params = checked(CfdParams, parameters)
+    place = None if point is None else as_point(point)
+    feeds = [as_point(each, "inlet") for each in inlets]
+    progress(0, "Making the surface")
+    lumen = flow_domain(vessels, image, label, place, params)
+    wall = lumen.surface.mesh
+    edge = params.edge_mm or max(_EDGE_RADII * mean_radius(wall), _USUAL_EDGE_MM)
+    if (count := 2.3 * wall.area_mm2 / edge**2) > _MOST_TRIANGLES:
+        raise InputError(f"Edges of {edge:g} mm would make {count / 1e6:.0f} million triangles.")
+    progress(0.1, "Finding the ends")
+    branches = find_centrelines(lumen, MeasureParams().min_branch_mm)
+    ends = find_ends(lumen, branches, isinstance(vessels, Mesh) and _is_open(lumen.cut, params))
+    ends.sort(key=lambda end: -end.outline.area_mm2)
+    progress(0.2, "Adding flow extensions")
+    rough, locked, ends = _fitted(wall, ends, params.extension, edge)
+    feeding = _chosen(ends, feeds) if feeds else _feeding(ends, not isinstance(vessels, Mesh))
+    sizes = _sizes(rough.points, branches, edge)
+    mesh = _named(remeshed(rough, sizes, locked, part(progress, 0.3, 1)), feeding)
+    ordered = [ends[n] for n in np.argsort(~feeding, kind="stable")]
+    given = {"edge_mm": edge, "label": label, "point": None if place is None else triple(place)}
+    record = shape_provenance("cfd", vessels, image, asdict(params) | given)
+    return CfdModel(replace(mesh, provenance=record), _openings(mesh, ordered))
+
+
+def _is_open(cut: Array, params: CfdParams) -> bool:
+    """A mesh with holes of its own has said where its ends are."""
+    return bool(cut.any()) and not params.region_mm
+
+
+def _fitted(
+    wall: Mesh, ends: list[End], diameters: float, edge_mm: float
+) -> tuple[Mesh, Array, list[End]]:
+    """The wall with extensions that meet nothing, their points, and the ends that took one."""
+    steps = np.zeros(len(ends), int)
+    while True:
+        if len(ends) < 2:
+            raise InputError(
+                f"Flow needs an inlet and an outlet, but these vessels have {len(ends)} clear "
+                "ends. Choose a larger tree or region."
+            )
+        wanted = diameters * np.take(_SHORTENINGS, steps)
+        mesh, locked, owners = _extended(wall, ends, wanted, edge_mm)
+        blocked = np.unique(owners[crossing(mesh, owners >= 0)])
+        if not len(blocked := blocked[blocked >= 0]):
+            break
+        steps[blocked] += 1
+        fits = steps < len(_SHORTENINGS)
+        ends, steps = [end for end, fit in zip(ends, fits, strict=True) if fit], steps[fits]
+    if diameters and (short := np.count_nonzero(steps)):
+        emit(
+            [f"{short} of {len(ends)} flow extensions were shortened, or they would meet a vessel."]
+        )
+    return mesh, locked, ends
+
+
+def _extended(
+    wall: Mesh, ends: list[End], diameters: Array, edge_mm: float
+) -> tuple[Mesh, Array, Array]:
+    """Also returns which points are new, and the end that each triangle belongs to, or -1."""
+    cut, above, rims = parted(wall, [end.outline for end in ends])
+    points, triangles = [cut.points], [cut.triangles[~above]]
+    owners, faces = [-1], [1]
+    for number, (end, rim) in enumerate(zip(ends, rims, strict=True)):
+        width = end.outline.diameter_mm
+        edge = min(edge_mm, _LONGEST_RADII * width / 2)
+        added = extension(end.outline, rim, sum(map(len, points)), diameters[number] * width, edge)
+        points.append(added.points)
+        triangles += [added.tube, added.cap]
+        owners += [number, number]
+        faces += [1, number + 2]
+    mesh, used = compacted(np.vstack(points), np.vstack(triangles))
+    counts = [len(each) for each in triangles]
+    named = replace(mesh, face_ids=np.repeat(faces, counts))
+    return named, np.flatnonzero(used) >= len(cut.points), np.repeat(owners, counts)
+
+
+def _sizes(points: Array, branches: Sequence[Branch], edge_mm: float) -> Array:
+    """The edge length at each point: as asked, or shorter where the nearest vessel is thin."""
+    if not branches:
+        return np.full(len(points), edge_mm)
+    radii = np.concatenate([branch.radii for branch in branches])
+    centres = KDTree(np.vstack([branch.points for branch in branches]))
+    distances, near = centres.query(points, min(4, len(radii)))
+    local = np.maximum(radii[near], distances).mean(axis=1)
+    return np.clip(_LONGEST_RADII * local, edge_mm / 3, edge_mm)
+
+
+def _feeding(ends: list[End], from_scan: bool) -> Array:
+    heights = np.array([end.outline.centre[2] for end in ends])
+    widths = np.array([end.outline.diameter_mm for end in ends])
+    entering = np.array([from_scan and end.was_open and end.outline.normal[2] < 0 for end in ends])
+    entering &= (heights < heights.min() + _FEEDING_MM) & (widths > _FEEDING_SHARE * widths.max())
+    return entering if 0 < entering.sum() < len(ends) else np.arange(len(ends)) == widths.argmax()
+
+
+def _chosen(ends: list[End], points: list[Array]) -> Array:
+    centres, feeding = np.array([end.outline.centre for end in ends]), np.zeros(len(ends), bool)
+    for point in points:
+        distances = lengths(centres - point)
+        nearest = int(distances.argmin())
+        if distances[nearest] > 3 * (SNAP_MM + ends[nearest].outline.diameter_mm):
+            raise InputError(
+                f"The inlet {describe(point)} is {distances[nearest]:.0f} mm from the nearest end "
+                f"of a vessel, which is at {describe(centres[nearest])}."
+            )
+        feeding[nearest] = True
+    if feeding.all():
+        raise InputError("Every end was chosen as an inlet, which leaves no outlet.")
+    return feeding
+
+
+def _named(mesh: Mesh, feeding: Array) -> Mesh:
+    """Renumber the caps so that the inlets come first."""
+    ranks = np.argsort(np.argsort(~feeding, kind="stable"))
+    names = [
+        f"{kind}_{number + 1}"
+        for kind, chosen in (("inlet", feeding), ("outlet", ~feeding))
+        for number in range(np.count_nonzero(chosen))
+    ]
+    faces = np.concatenate([[0, 1], ranks + 2])[mesh.face_ids]
+    return replace(mesh, face_ids=faces, face_names=("wall", *names))
+
+
+def _openings(mesh: Mesh, ends: list[End]) -> tuple[Opening, ...]:
+    vectors, middles, found = area_vectors(mesh), centroids(mesh), []
+    for face, end in enumerate(ends, 2):
+        cap = np.flatnonzero(mesh.face_ids == face)
+        areas = lengths(vectors[cap])
+        centre = np.average(middles[cap], axis=0, weights=areas)
+        found.append(
+            Opening(
+                face_id=face,
+                name=mesh.face_names[face - 1],
+                centre=triple(centre),
+                normal=triple(unit(vectors[cap].sum(axis=0))),
+                area_mm2=float(areas.sum()),
+                extension_mm=float((centre - end.outline.centre) @ end.outline.normal),
+            )
+        )
+    return tuple(found)
