@@ -30,11 +30,8 @@ class SurfaceParams(SmoothnessParams):
 class CfdParams(SmoothnessParams):
     """A surface to simulate flow in."""
 
-    edge_mm: float | None = parameter(
-        None,
-        "Edge length, shorter in thin vessels; estimated, a third of the mean radius.",
-        unit="mm",
-        limits=(0.02, 5),
+    edge_mm: float = parameter(
+        0.25, "Edge length, which is shorter in thin vessels.", unit="mm", limits=(0.02, 5)
     )
     extension: float = parameter(
         4.0, "Length of each flow extension, in its own diameters.", limits=(0, 20)

@@ -21,11 +21,10 @@ from ..meshing.topology import compacted
 from .centrelines import Branch, find_centrelines
 from .domain import flow_domain
 from .ends import End, find_ends
-from .lumen import Vessels, mean_radius
+from .lumen import Vessels
 from .places import SNAP_MM, as_point
 from .provenance import shape_provenance
 
-_EDGE_RADII, _USUAL_EDGE_MM = 1 / 3, 0.2
 _LONGEST_RADII = 0.7  # Nine edges go round the thinnest vessel.
 _MOST_TRIANGLES = 2e7
 _FEEDING_MM, _FEEDING_SHARE = 10.0, 0.4  # Above the lowest opening, and of the widest one's width.
@@ -91,13 +90,14 @@ def cfd_model(
     feeds = [as_point(each, "inlet") for each in inlets]
     progress(0, "Making the surface")
     lumen = flow_domain(vessels, image, label, place, params)
-    wall = lumen.surface.mesh
-    edge = params.edge_mm or max(_EDGE_RADII * mean_radius(wall), _USUAL_EDGE_MM)
+    wall, edge = lumen.surface.mesh, params.edge_mm
     if (count := 2.3 * wall.area_mm2 / edge**2) > _MOST_TRIANGLES:
         raise InputError(f"Edges of {edge:g} mm would make {count / 1e6:.0f} million triangles.")
     progress(0.1, "Finding the ends")
     branches = find_centrelines(lumen, MeasureParams().min_branch_mm)
-    ends = find_ends(lumen, branches, isinstance(vessels, Mesh) and _is_open(lumen.cut, params))
+    # A mesh with holes of its own has said where its ends are.
+    only_open = isinstance(vessels, Mesh) and bool(lumen.cut.any()) and not params.region_mm
+    ends = find_ends(lumen, branches, only_open)
     ends.sort(key=lambda end: -end.outline.area_mm2)
     progress(0.2, "Adding flow extensions")
     rough, locked, ends = _fitted(wall, ends, params.extension, edge)
@@ -105,14 +105,9 @@ def cfd_model(
     sizes = _sizes(rough.points, branches, edge)
     mesh = _named(remeshed(rough, sizes, locked, part(progress, 0.3, 1)), feeding)
     ordered = [ends[n] for n in np.argsort(~feeding, kind="stable")]
-    given = {"edge_mm": edge, "label": label, "point": None if place is None else triple(place)}
+    given = {"label": label, "point": None if place is None else triple(place)}
     record = shape_provenance("cfd", vessels, image, asdict(params) | given)
     return CfdModel(replace(mesh, provenance=record), _openings(mesh, ordered))
-
-
-def _is_open(cut: Array, params: CfdParams) -> bool:
-    """A mesh with holes of its own has said where its ends are."""
-    return bool(cut.any()) and not params.region_mm
 
 
 def _fitted(

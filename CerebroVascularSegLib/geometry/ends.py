@@ -5,10 +5,11 @@ slender, so that a sac or a stub stays wall.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..core.checks import describe, emit
 from ..core.mesh import area_vectors, centroids, lengths, unit
 from ..core.volume import Array
 from ..meshing.probes import Outline
@@ -20,6 +21,7 @@ from .lumen import Lumen
 _SLENDER = 2.0  # Diameters by which a closed end stands out from its parent.
 _TIP_RADII = 1.5  # A closed tip tapers over this length.
 _SEARCH_RADII = 8
+_OPENING_RADII = 3  # An opening that lies farther from the tip belongs to another end.
 _MOST_OVAL = 1.3  # Perimeter over that of a circle with the same area.
 _MOST_WIDE = 1.7  # Times the diameter expected. A wider outline has run into another vessel.
 
@@ -50,6 +52,12 @@ def find_ends(lumen: Lumen, branches: Sequence[Branch], only_open: bool) -> list
     for planes in (*_along(branches, only_open), *_under_openings(lumen)):
         if end := _first_sound(lumen, planes, taken):
             ends.append(end)
+    # Any hole in a mesh matters, but thin vessels often graze the edge of a scan or a region.
+    least = 0 if only_open else max((end.outline.diameter_mm / 4 for end in ends), default=0)
+    rest = _under_openings(replace(lumen, cut=lumen.cut & ~taken))
+    if left := [describe(planes.origins[0]) for planes in rest if planes.radii[0] > least]:
+        places = "; ".join(left[:3]) + (f"; and {len(left) - 3} more" if left[3:] else "")
+        emit([f"The opening at {places} is no clear end of a vessel, and was closed as wall."])
     return ends
 
 
@@ -100,9 +108,13 @@ def _first_sound(lumen: Lumen, planes: _Planes, taken: Array) -> End | None:
         if (lumen.cut[crossed] | taken[crossed]).any():
             continue
         cap = surface.cap(outline, distance + 4 * widest + 1, taken)
-        if cap is None:
+        if cap is None or cap.volume_mm3 > _MOST_WIDE * np.pi * widest**2 * (distance + widest):
             continue
-        was_open = bool(lumen.cut[cap.triangles].any())
+        opening = cap.triangles[lumen.cut[cap.triangles]]
+        offsets = surface.mesh.points[surface.mesh.triangles[opening, 0]] - planes.origins[0]
+        if (lengths(offsets) > _OPENING_RADII * widest + 0.5).any():
+            continue
+        was_open = bool(len(opening))
         if was_open or (planes.may_be_closed and distance >= _TIP_RADII * widest):
             taken[cap.triangles] = taken[crossed] = True
             return End(outline, was_open)
