@@ -3,11 +3,18 @@
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from math import prod
 
 import numpy as np
 
 from .errors import InputError, ScanWarning
 from .volume import Array, Volume
+
+LARGEST_SIZE = (1024, 1024, 512)
+
+
+class Notice(str):
+    """A warning that tells of a choice made for the user, and casts no doubt on the result."""
 
 
 def checked_scan(scan: Volume, name: str = "The scan") -> Volume:
@@ -16,10 +23,21 @@ def checked_scan(scan: Volume, name: str = "The scan") -> Volume:
         raise InputError(
             f"{name} must be a Volume, such as read() returns, not a {type(scan).__name__}."
         )
+    require_size(name, scan.array.shape[::-1])
     clean = without_nans(scan, name)
     require_contrast(clean, name)
     _require_millimetres(clean, name)
     return clean
+
+
+def require_size(name: object, size: Sequence[int]) -> None:
+    """Refuse more voxels than `LARGEST_SIZE` has, in whatever shape."""
+    if prod(map(int, size)) > prod(LARGEST_SIZE):
+        found, largest = (" x ".join(map(str, each)) for each in (size, LARGEST_SIZE))
+        raise InputError(
+            f"{name} is too large: {found} voxels, where the limit is as many as {largest}; "
+            "crop or resample it."
+        )
 
 
 def without_nans(volume: Volume, name: str) -> Volume:

@@ -1,97 +1,172 @@
-"""Finding DICOM files, and choosing one series among them."""
+"""Choosing one series among the DICOM files of an export."""
 
+import re
 from collections import defaultdict
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-import pydicom
-
+from ..core.checks import Notice
 from ..core.errors import InputError
 from ..core.progress import Progress
-from .formats import damaged
+from .dicom_files import DicomFile, Location, image_file, locations
+from .dicom_kinds import SIGNS, side_image, side_series
+from .dicom_layout import lay_out
+from .formats import damaged, holds_series, is_dicomdir
+from .request import Request
+
+_INSTANCE = ("SOPInstanceUID", "InstanceNumber", "ImagePositionPatient", "EchoTime")
 
 
 @dataclass(frozen=True)
-class DicomFile:
-    """One image file and its header."""
+class Series:
+    """The files of one scan, and what the user should know of how they were picked."""
 
-    path: Path
-    header: pydicom.Dataset
+    files: list[DicomFile]
+    notes: tuple[str, ...] = ()
+
+    def text(self, *tags: str) -> str:
+        """As `DicomFile.text`, for tags that all files share."""
+        return self.files[0].text(*tags)
 
 
-def find_series(path: Path, wanted: str | None, progress: Progress) -> list[DicomFile]:
-    """The files of one series: that of the file `path`, or the only or `wanted` one in a folder."""
-    if path.is_file():
+def find_series(path: Path, request: Request, progress: Progress) -> Series:
+    """The series of a file; or in an export, the one that was asked for or clearly meant."""
+    if not holds_series(path):
         return _series_of_file(path, progress)
-    groups = _grouped(sorted(file for file in path.rglob("*") if file.is_file()), progress)
-    if not groups:
+    files = _images(locations(path.parent if is_dicomdir(path) else path), progress)
+    found = _grouped(files)
+    if not found:
+        _require_sound(files)
         raise InputError(f"{path} holds no DICOM images.")
-    chosen = [files for files in groups if wanted is None or wanted in _names(files[0].header)]
-    if len(chosen) == 1:
-        return chosen[0]
-    if not chosen:
-        raise InputError(f"{path} has no series {wanted}; it holds {_listing(groups)}.")
-    raise InputError(
-        f"{path} holds {len(chosen)} series ({_listing(chosen)}), so choose one with --series."
-    )
+    named = [each for each in found if request.series is None or _answers(each, request.series)]
+    if not named:
+        raise InputError(f"{path} has no series {request.series}; it holds {_listing(found)}.")
+    return _checked(named[0] if len(named) == 1 else _picked(path, named, request.seek), files)
 
 
-def _series_of_file(path: Path, progress: Progress) -> list[DicomFile]:
-    header = _image_header(path)
-    if header is None:
+def _series_of_file(path: Path, progress: Progress) -> Series:
+    own = image_file(path)
+    if own is None:
         raise InputError(f"{path} is not a NIfTI, NRRD, MetaImage or DICOM image.")
-    if int(header.get("NumberOfFrames") or 1) > 1:
-        return [DicomFile(path, header)]
-    siblings = sorted(file for file in path.parent.iterdir() if file.is_file())
-    return next(
-        files for files in _grouped(siblings, progress) if _uid(files[0].header) == _uid(header)
-    )
+    _require_sound([own])
+    if own.frame_count > 1 or own.is_segmentation:
+        return Series([own])
+    files = _images(sorted(file for file in path.parent.iterdir() if file.is_file()), progress)
+    uid = own.text("SeriesInstanceUID")
+    return _checked(next(s for s in _grouped(files) if s.text("SeriesInstanceUID") == uid), files)
 
 
-def _grouped(paths: list[Path], progress: Progress) -> list[list[DicomFile]]:
-    groups = defaultdict(list)
+def _images(paths: list[Path] | list[Location], progress: Progress) -> list[DicomFile]:
+    files = []
     for done, path in enumerate(paths):
         progress(done / len(paths), "Reading DICOM headers")
-        if (header := _image_header(path)) is not None:
-            groups[_uid(header)].append(DicomFile(path, header))
-    return list(groups.values())
+        files.append(image_file(path))
+    return [file for file in files if file]
 
 
-def _image_header(path: Path) -> pydicom.Dataset | None:
-    """The header of a DICOM image, or None for any other file."""
-    with path.open("rb") as file:
-        start = file.read(132)
-    marked = start[128:] == b"DICM"
-    if not marked and start[:2] not in (b"\x02\x00", b"\x08\x00"):  # Old files have no preamble.
-        return None
-    try:
-        header = pydicom.dcmread(path, defer_size="4 KB", force=True)
-        kind = header.get("SOPClassUID") or header.file_meta.get("MediaStorageSOPClassUID")
-    except Exception:  # pydicom raises many kinds on a broken file.
-        if marked:
-            raise damaged(path, "its DICOM header cannot be read") from None
-        return None
-    if "PixelData" in header and "Rows" in header:
-        return header
-    if marked and (kind is None or "Image Storage" in kind.name):
-        raise damaged(path, "it ends before its pixels")
-    return None
+def _grouped(files: list[DicomFile]) -> list[Series]:
+    groups = defaultdict(list)
+    for file in files:
+        if file.header:
+            groups[file.text("SeriesInstanceUID")].append(file)
+    return [_tidied(group) for group in groups.values()]
 
 
-def _uid(header: pydicom.Dataset) -> str:
-    return str(header.get("SeriesInstanceUID", ""))
-
-
-def _names(header: pydicom.Dataset) -> tuple[str, str, str]:
-    return str(header.get("SeriesNumber", "")), header.get("SeriesDescription", ""), _uid(header)
-
-
-def _listing(groups: list[list[DicomFile]]) -> str:
-    """Name each series by its number, or by its UID where the number is missing or shared."""
-    names = [_names(files[0].header) for files in groups]
-    numbers = [number for number, _, _ in names]
-    return "; ".join(
-        f"{number if number and numbers.count(number) == 1 else uid}: "
-        f"{description or 'no description'}, {len(files)} files"
-        for (number, description, uid), files in zip(names, groups, strict=True)
+def _tidied(files: list[DicomFile]) -> Series:
+    """Without second copies of a file, and without the projections that some scanners add."""
+    single = {f.text(*_INSTANCE) if f.text("SOPInstanceUID") else id(f): f for f in files}
+    slices = [file for file in single.values() if not side_image(file)] or list(single.values())
+    counts = {
+        "repeated files": len(files) - len(single),
+        "localizers or projections": len(single) - len(slices),
+    }
+    notes = (
+        f"The series' {what} ({count}) were left out." for what, count in counts.items() if count
     )
+    return Series(slices, tuple(map(Notice, notes)))
+
+
+def _checked(series: Series, files: list[DicomFile]) -> Series:
+    """A file too broken to name its series may belong to this one, if it lies beside it."""
+    folders = {str(file.path.parent) for file in series.files}
+    _require_sound(
+        [*series.files, *(f for f in files if not f.header and str(f.path.parent) in folders)]
+    )
+    return series
+
+
+def _require_sound(files: list[DicomFile]) -> None:
+    for file in files:
+        if file.fault:
+            raise damaged(file.path, file.fault)
+
+
+def _answers(series: Series, wanted: str) -> bool:
+    """Numbers joined by + name the slabs of one scan."""
+    names = [
+        series.text(tag) for tag in ("SeriesDescription", "SeriesInstanceUID", "StudyInstanceUID")
+    ]
+    return wanted.strip().casefold() in map(str.casefold, names) or _number(series) in wanted.split(
+        "+"
+    )
+
+
+def _picked(path: Path, found: list[Series], seek: str) -> Series:
+    """The one scan of the kind that is sought, or the only volume. Never one of two patients'."""
+    volumes = [each for each in found if not side_series(each.files)]
+    matches = ([each for each in volumes if sign(each.files[0])] for sign in SIGNS[seek])
+    likely = next(filter(None, matches), [])
+    why = f"the {seek}" if likely else "the only volume"
+    likely = likely or volumes
+    likely = [each for each in likely if "DERIVED" not in each.text("ImageType")] or likely
+    patients = {each.text("PatientID", "PatientName") for each in found}
+    if len(patients) > 1 or not likely or (len(likely) > 1 and not _are_slabs(path, likely)):
+        whose = f" of {len(patients)} patients" if len(patients) > 1 else ""
+        raise InputError(
+            f"{path} holds {len(found)} series{whose} ({_listing(found)}), "
+            "so choose one with --series."
+        )
+    note = Notice(
+        f"Series {'+'.join(map(_number, likely))} ({_description(likely[0])}) was taken as {why} "
+        f"among {len(found)} series; --series chooses another."
+    )
+    files = [file for each in likely for file in each.files]
+    return Series(files, (note, *(note for each in likely for note in each.notes)))
+
+
+def _are_slabs(path: Path, several: list[Series]) -> bool:
+    """Whether MR series of one protocol continue each other."""
+    tags = ("SeriesDescription", "StudyInstanceUID", "FrameOfReferenceUID", "RepetitionTime")
+    protocols = {(re.sub(r"\d+", "", s.text(tags[0])), s.text(*tags[1:])) for s in several}
+    if len(protocols) == 1 and all(each.text("Modality") == "MR" for each in several):
+        with suppress(InputError):
+            layout = lay_out(path, [file for each in several for file in each.files])
+            order = [frame.file.text("SeriesInstanceUID") for frame in layout.frames]
+            return sum(map(str.__ne__, order, order[1:])) == len(several) - 1  # Not interleaved
+    return False
+
+
+def _number(series: Series) -> str:
+    number = series.files[0].header.get("SeriesNumber")
+    return series.text("SeriesInstanceUID") if number in (None, "") else str(number)
+
+
+def _description(series: Series) -> str:
+    return series.text("SeriesDescription") or "no description"
+
+
+def _listing(found: list[Series]) -> str:
+    """Name each series by its number, or by its UID where the number is missing or shared."""
+    numbers = [_number(each) for each in found]
+    entries = []
+    for series, number in zip(found, numbers, strict=True):
+        name = number if numbers.count(number) == 1 else series.text("SeriesInstanceUID")
+        count = sum(file.frame_count for file in series.files)
+        parts = (
+            _description(series),
+            f"{count} image{'s' * (count > 1)}",
+            side_series(series.files),
+        )
+        entries.append((len(name), f"{name}: {', '.join(filter(None, parts))}"))
+    return "; ".join(entry for _, entry in sorted(entries))

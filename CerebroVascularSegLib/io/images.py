@@ -2,9 +2,10 @@
 
 import json
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,10 +16,14 @@ from ..core.progress import Progress, silent
 from ..core.results import Segmentation, Separation, provenance_header
 from ..core.terms import ARTERY, VEIN, VESSEL, Term
 from ..core.volume import Volume
-from .formats import NIFTI, SEGMENTATION, suffix_of
+from .formats import LABELS, NIFTI, SEGMENTATION, WRITABLE, holds_series, is_seg, is_zip, suffix_of
 from .models import write_model
-from .outputs import atomically, check_output
+from .outputs import atomically, check_output, with_data_files
+from .request import Request
 from .segments import as_labels, segment_fields
+
+if TYPE_CHECKING:
+    from .dicom_layout import Layout
 
 PROVENANCE_FIELD = "CerebroVascularSeg_Provenance"
 
@@ -26,50 +31,94 @@ PROVENANCE_FIELD = "CerebroVascularSeg_Provenance"
 def read(
     path: str | os.PathLike[str], *, series: str | int | None = None, progress: Progress = silent
 ) -> Volume:
-    """Read a NIfTI, NRRD or MetaImage file, a DICOM file or a DICOM folder.
+    """Read a NIfTI, NRRD or MetaImage file, a DICOM file, or a DICOM folder or zip file.
 
     Args:
         path: The file or folder. One slice of a DICOM series stands for its whole series.
-        series: In a folder with several series, the number, description or UID of one.
+        series: Among several series, the number, description or UID of one. By default the
+            angiogram is taken where that is clear, with a warning that says so.
         progress: Receives the fraction done and the stage.
 
     Raises:
-        InputError: The input is missing, damaged, or not one grey 3D volume.
+        InputError: The input is missing, damaged, too large, or not one grey 3D volume.
     """
-    path = Path(path)
-    if not path.exists():
-        raise InputError(f"{path} does not exist.")
-    progress(0, "Reading")
-    try:
-        volume = _read(path, None if series is None else str(series), progress)
-    except PermissionError as error:
-        raise InputError(f"{error.filename} cannot be read: permission denied.") from None
-    volume = without_nans(volume, str(path))
+    volume = _read(Path(path), Request(series=None if series is None else str(series)), progress)
     emit(volume.warnings)
     return volume
 
 
-def write(image: Volume | Segmentation | Separation | Model, path: str | os.PathLike[str]) -> None:
+def read_as(path: Path, request: Request, progress: Progress = silent) -> Volume:
+    """As `read`, with all that a workflow can ask for."""
+    volume = _read(path, request, progress)
+    emit(volume.warnings)
+    return volume
+
+
+def files_of(path: Path, request: Request) -> list[Path]:
+    """The files that reading `path` takes its voxels from."""
+    with _reading(path, request.series):
+        if is_zip(path) or not _is_dicom(path):
+            return list(with_data_files([path]))
+        from .dicom_files import tolerantly
+        from .dicom_series import find_series
+
+        with tolerantly():
+            return [Path(str(file.path)) for file in find_series(path, request, silent).files]
+
+
+def seg_source(outputs: Sequence[Path | None], scan: Path, series: str | None) -> "Layout | None":
+    """The series that a DICOM SEG among the outputs will refer to; None if there is no SEG."""
+    if not any(is_seg(path) for path in outputs if path):
+        return None
+    with _reading(scan, series):
+        if not _is_dicom(scan):
+            raise InputError(
+                f"A DICOM SEG refers to a DICOM series, but {scan} is none; write .seg.nrrd instead."
+            )
+        from .dicom_seg import source_series
+
+        return source_series(scan, series)
+
+
+def write(
+    image: Volume | Segmentation | Separation | Model,
+    path: str | os.PathLike[str],
+    *,
+    source: str | os.PathLike[str] | None = None,
+    series: str | int | None = None,
+) -> None:
     """Write a volume, a result's labels with their provenance, or a model, atomically.
 
     An image's suffix picks its format: .nii, .nii.gz, .nrrd, .seg.nrrd, .mha or .mhd.
+    A result can also be a DICOM SEG, .dcm, given the `source` and `series` that it was read from.
     """
+    path, series = Path(path), None if series is None else str(series)
     if isinstance(image, Model):
-        write_model(image, Path(path))
+        write_model(image, path)
     elif isinstance(image, Segmentation | Separation):
-        whole = isinstance(image, Segmentation) and image.venous is None
-        write_volume(
-            image.labels, Path(path), image.provenance, [VESSEL] if whole else [ARTERY, VEIN]
-        )
+        write_result(image, path, seg_source([path], Path(source), series) if source else None)
     else:
-        write_volume(image, Path(path), {})
+        write_volume(image, path, {})
+
+
+def write_result(result: Segmentation | Separation, path: Path, source: "Layout | None") -> None:
+    """Write the labels under their names. `source` is from `seg_source`."""
+    whole = isinstance(result, Segmentation) and result.venous is None
+    terms = [VESSEL] if whole else [ARTERY, VEIN]
+    if is_seg(path) and source is None:
+        raise InputError(f"{path} would be a DICOM SEG, so give the scan's series as `source`.")
+    write_volume(result.labels, path, result.provenance, terms, source)
 
 
 def write_volume(
-    volume: Volume, path: Path, record: Mapping[str, Any], terms: Sequence[Term] = ()
+    volume: Volume,
+    path: Path,
+    record: Mapping[str, Any],
+    terms: Sequence[Term] = (),
+    source: "Layout | None" = None,
 ) -> None:
     """Write a volume with a record of how it was made. `terms` name its labels from 1."""
-    check_output(path)
+    check_output(path, suffixes=LABELS if source else WRITABLE)
     suffix = suffix_of(path)
     provenance = json.dumps(provenance_header() | dict(record))
     fields = {PROVENANCE_FIELD: provenance}
@@ -80,7 +129,11 @@ def write_volume(
     if suffix == SEGMENTATION:
         fields |= segment_fields(volume.array, terms)
     with atomically(path) as scratch:
-        if suffix in NIFTI:
+        if source and is_seg(path):
+            from .dicom_seg import write_seg
+
+            write_seg(volume, terms, source, scratch, provenance)
+        elif suffix in NIFTI:
             from .nifti import write_nifti
 
             write_nifti(volume, scratch, provenance)
@@ -92,20 +145,39 @@ def write_volume(
             )
 
 
-def _read(path: Path, series: str | None, progress: Progress) -> Volume:
+def _read(path: Path, request: Request, progress: Progress) -> Volume:
     """Import only the library that this format needs."""
-    if path.is_file() and path.stat().st_size == 0:
-        raise InputError(f"{path} is empty.")
-    if path.is_file() and series is not None:
-        raise InputError(f"{path} is a file, but --series chooses within a DICOM folder.")
-    if path.is_dir() or not suffix_of(path):
-        from .dicom import read_dicom
+    with _reading(path, request.series):
+        progress(0, "Reading")
+        if _is_dicom(path):
+            from .dicom import read_dicom
 
-        return read_dicom(path, series, progress)
-    if suffix_of(path) in NIFTI:
-        from .nifti import read_nifti
+            volume = read_dicom(path, request, progress)
+        elif suffix_of(path) in NIFTI:
+            from .nifti import read_nifti
 
-        return read_nifti(path)
-    from .itk import read_itk
+            volume = read_nifti(path, request)
+        else:
+            from .itk import read_itk
 
-    return read_itk(path)
+            volume = read_itk(path, request)
+    return without_nans(volume, str(path))
+
+
+def _is_dicom(path: Path) -> bool:
+    return path.is_dir() or not suffix_of(path)
+
+
+@contextmanager
+def _reading(path: Path, series: str | None) -> Iterator[None]:
+    """The refusals that do not depend on the format."""
+    try:
+        if not path.exists():
+            raise InputError(f"{path} does not exist.")
+        if not path.is_dir() and path.stat().st_size == 0:
+            raise InputError(f"{path} is empty.")
+        if series is not None and not holds_series(path):
+            raise InputError(f"{path} is a file, but --series chooses within a DICOM folder.")
+        yield
+    except PermissionError as error:
+        raise InputError(f"{error.filename} cannot be read: permission denied.") from None

@@ -8,18 +8,20 @@ import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import SimpleITK as sitk
 
-from ..core.errors import InputError
 from ..core.volume import Array, Volume
 from .formats import damaged, require_one_volume, suffix_of
+from .request import Request
+from .segments import flattened, layered_masks
 
 _STDERR = threading.Lock()
 
 
-def read_itk(path: Path) -> Volume:
+def read_itk(path: Path, request: Request) -> Volume:
     """Read a NRRD or MetaImage file."""
     reader = sitk.ImageFileReader()
     reader.SetImageIO("MetaImageIO" if suffix_of(path) in (".mha", ".mhd") else "NrrdImageIO")
@@ -29,9 +31,11 @@ def read_itk(path: Path) -> Volume:
             reader.ReadImageInformation()
         except RuntimeError:
             raise damaged(path, "its header is not valid or its data file is missing") from None
-        if reader.HasMetaDataKey("Segment0_ID") and reader.GetNumberOfComponents() > 1:
-            raise InputError(f"{path} has overlapping segments, so export one as a label map.")
-        require_one_volume(path, reader.GetSize(), reader.GetNumberOfComponents())
+        channels = reader.GetNumberOfComponents()
+        layered = channels > 1 and reader.HasMetaDataKey("Segment0_ID")
+        require_one_volume(path, reader.GetSize(), 1 if layered else channels)
+        voxel = sitk.GetArrayFromImage(sitk.Image([1, 1, 1], reader.GetPixelID(), channels))
+        request.admit(path, reader.GetSize(), 2 * voxel.nbytes)
         if reader.GetDimension() > 3:
             reader.SetExtractSize([*reader.GetSize()[:3], *[0] * (reader.GetDimension() - 3)])
         try:
@@ -41,16 +45,25 @@ def read_itk(path: Path) -> Volume:
     if any("Uncompress failed" in line for line in complaints):  # MetaIO only prints this.
         raise damaged(path, "its compressed voxels are corrupt")
     array = sitk.GetArrayFromImage(image)
-    return Volume(array, image.GetSpacing(), image.GetOrigin(), np.array(image.GetDirection()))
-
-
-def decode_dicom(path: Path) -> Array:
-    """The rescaled pixels of one compressed DICOM file, from ITK's own codecs."""
-    with _complaints():
+    notes: tuple[str, ...] = ()
+    if layered:
+        masks = layered_masks(
+            array, {key: image.GetMetaData(key) for key in image.GetMetaDataKeys()}
+        )
         try:
-            return sitk.GetArrayFromImage(sitk.ReadImage(str(path), imageIO="GDCMImageIO"))
-        except RuntimeError:
-            raise damaged(path, "its compressed pixels cannot be decoded") from None
+            array, notes = flattened(path, masks, array.shape[:3], request.on_top)
+        except (IndexError, ValueError):
+            raise damaged(path, "its segments do not fit its layers") from None
+    direction = np.array(image.GetDirection())
+    return Volume(array, image.GetSpacing(), image.GetOrigin(), direction, warnings=notes)
+
+
+def decode_dicom(image: Any) -> Array:
+    """The compressed pixels of a pydicom data set, from ITK's own codecs, or a RuntimeError."""
+    with tempfile.TemporaryDirectory() as folder, _complaints():
+        path = Path(folder, "pixels.dcm")
+        image.save_as(path, enforce_file_format=True)
+        return sitk.GetArrayFromImage(sitk.ReadImage(str(path), imageIO="GDCMImageIO"))
 
 
 def write_itk(volume: Volume, path: Path, fields: Mapping[str, str], compress: bool) -> None:

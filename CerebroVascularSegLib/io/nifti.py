@@ -13,6 +13,7 @@ from nibabel.spatialimages import HeaderDataError
 from ..core.errors import InputError
 from ..core.volume import Array, Volume, triple
 from .formats import damaged, require_one_volume
+from .request import Request
 
 _RAS_LPS = np.diag([-1.0, -1.0, 1.0, 1.0])
 _MM_PER_UNIT = {1: 1000.0, 3: 0.001}  # NIfTI's codes for metres and microns
@@ -21,7 +22,7 @@ _MOST_SHEAR = 0.01
 _MOST_GZIP_RATIO = 1100
 
 
-def read_nifti(path: Path) -> Volume:
+def read_nifti(path: Path, request: Request) -> Volume:
     """Read NIfTI-1 or NIfTI-2, compressed or not, whatever the suffix claims."""
     with path.open("rb") as file:
         compressed = file.read(2) == b"\x1f\x8b"
@@ -31,7 +32,7 @@ def read_nifti(path: Path) -> Volume:
         with gzip.open(path) if compressed else path.open("rb") as stream:
             image = _open(path, stream)
             room = path.stat().st_size * (_MOST_GZIP_RATIO if compressed else 1)
-            array = _voxels(path, image, room)
+            array = _voxels(path, image, room, request)
             stream.read()  # gzip verifies its checksum only at the end.
     except (OSError, EOFError, zlib.error):
         raise damaged(path, "its voxels are incomplete or corrupt") from None
@@ -64,7 +65,7 @@ def _open(path: Path, stream: Any) -> Any:
     raise damaged(path, "it does not start with a NIfTI header")
 
 
-def _voxels(path: Path, image: Any, room: int) -> Array:
+def _voxels(path: Path, image: Any, room: int, request: Request) -> Array:
     stored = image.get_data_dtype()
     channels = 2 if stored.kind == "c" else len(stored.names or "x")
     if len(image.shape) == 5 and image.shape[3] == 1:
@@ -72,14 +73,16 @@ def _voxels(path: Path, image: Any, room: int) -> Array:
     require_one_volume(path, image.shape, channels)
     if np.prod(image.shape, dtype=float) * stored.itemsize > room:
         raise damaged(path, "it holds fewer voxels than its header promises")
+    request.admit(path, image.shape, 2 * max(stored.itemsize, 4))
     scaled = (image.dataobj.slope, image.dataobj.inter) != (1, 0)
     array = np.asarray(image.dataobj, np.float32 if scaled else stored.newbyteorder("="))
     return array.reshape(image.shape[:3], order="F").T
 
 
 def _placed(path: Path, array: Array, header: Any) -> Volume:
-    affine, notes = _affine(path, header)
-    affine = affine[:3] * _MM_PER_UNIT.get(int(header["xyzt_units"]) & 7, 1.0)
+    unit_mm = _MM_PER_UNIT.get(int(header["xyzt_units"]) & 7, 1.0)
+    affine, notes = _affine(path, header, unit_mm)
+    affine = affine[:3] * unit_mm
     spacing = np.linalg.norm(affine[:, :3], axis=0)
     if not (np.isfinite(affine).all() and spacing.all()):
         raise damaged(path, "its header gives no valid voxel size or position")
@@ -89,7 +92,7 @@ def _placed(path: Path, array: Array, header: Any) -> Volume:
     return Volume(array, triple(spacing), triple(affine[:, 3]), left @ right, warnings=notes)
 
 
-def _affine(path: Path, header: Any) -> tuple[Array, tuple[str, ...]]:
+def _affine(path: Path, header: Any, unit_mm: float) -> tuple[Array, tuple[str, ...]]:
     """The index-to-LPS matrix, chosen between qform and sform as ITK and so Slicer choose."""
     sform, sform_code = header.get_sform(coded=True)
     try:
@@ -98,7 +101,7 @@ def _affine(path: Path, header: Any) -> tuple[Array, tuple[str, ...]]:
         qform = None
     if qform is None and sform is None:
         return np.diag([*header.get_zooms()[:3], 1.0]), ()
-    if qform is None or sform is None or np.allclose(qform, sform, atol=0.01):
+    if qform is None or sform is None or np.allclose(qform, sform, atol=0.01 / unit_mm):
         return _RAS_LPS @ (qform if sform is None else sform), ()
     use_sform = sform_code == _SCANNER and _shear(sform) <= _MOST_SHEAR
     name, chosen = ("sform", sform) if use_sform else ("qform", qform)

@@ -10,7 +10,9 @@ from typing import Any
 
 from ..core.errors import InputError
 from ..core.results import provenance_header
-from .formats import SEGMENTATION, WRITABLE, suffix_of
+from .formats import SEGMENTATION, WRITABLE, is_seg, suffix_of
+
+SCRATCH_PREFIX = ".cvseg-"
 
 
 def check_output(
@@ -24,18 +26,24 @@ def check_output(
     folder = next(parent for parent in path.absolute().parents if parent.exists())
     if not folder.is_dir() or not os.access(folder, os.W_OK):
         raise InputError(f"{path} cannot be written, as {folder} is not a writable folder.")
+    if is_seg(path) and path.exists():
+        _require_replaceable(path)
     written = [path, path.with_suffix(".raw")] if suffix_of(path) == ".mhd" else [path]
-    for source in _files_of(inputs):
+    for source in with_data_files(inputs):
         for target in written:
             if target.exists() and source.exists() and target.samefile(source):
                 raise InputError(f"{path} would overwrite the input {source}; choose another name.")
 
 
-def check_outputs(paths: Iterable[Path | None], inputs: Iterable[Path | None] = ()) -> None:
+def check_outputs(
+    paths: Iterable[Path | None],
+    inputs: Iterable[Path | None] = (),
+    suffixes: tuple[str, ...] = WRITABLE,
+) -> None:
     """Check the images that a command writes. None stands for one that was not given."""
     sources, seen = [path for path in inputs if path], set()
     for path in filter(None, paths):
-        check_output(path, sources)
+        check_output(path, sources, suffixes)
         if path.resolve() in seen:
             raise InputError(f"{path} is named for two outputs; give each its own name.")
         seen.add(path.resolve())
@@ -43,7 +51,7 @@ def check_outputs(paths: Iterable[Path | None], inputs: Iterable[Path | None] = 
 
 def require_grey_format(path: Path | None) -> None:
     """Refuse, before any work, to write an image that is no label map as a segmentation."""
-    if path and suffix_of(path) == SEGMENTATION:
+    if path and (suffix_of(path) == SEGMENTATION or is_seg(path)):
         raise InputError(f"{path} can hold only labels; write this image as .nrrd.")
 
 
@@ -57,7 +65,7 @@ def write_json(record: Mapping[str, Any], path: Path) -> None:
 def atomically(path: Path) -> Iterator[Path]:
     """Yield a scratch path, and move what was written there into place only on success."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".cvseg-", dir=path.parent) as folder:
+    with tempfile.TemporaryDirectory(prefix=SCRATCH_PREFIX, dir=path.parent) as folder:
         suffix = suffix_of(path) or path.suffix
         scratch = Path(folder, path.name[: len(path.name) - len(suffix)] + suffix.lower())
         yield scratch
@@ -67,10 +75,21 @@ def atomically(path: Path) -> Iterator[Path]:
         scratch.replace(path)
 
 
-def _files_of(inputs: Iterable[Path]) -> Iterator[Path]:
+def with_data_files(inputs: Iterable[Path]) -> Iterator[Path]:
+    """Each path, and after a detached header the file that holds its voxels."""
     for path in inputs:
         yield path
         if suffix_of(path) in (".mhd", ".nhdr"):
             from .itk import data_file
 
             yield data_file(path) or path
+
+
+def _require_replaceable(path: Path) -> None:
+    """A slice of a scan has the same suffix as a SEG, and need not be named among the inputs."""
+    from .dicom_files import image_file, tolerantly
+
+    with tolerantly():
+        file = image_file(path)
+        if file and not file.is_segmentation:
+            raise InputError(f"{path} would overwrite a DICOM image; choose another name.")

@@ -1,10 +1,13 @@
-"""The header fields that make a NRRD label map a Slicer segmentation."""
+"""Between label maps and the segments of a Slicer segmentation."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from colorsys import hsv_to_rgb
+from itertools import count, takewhile
+from pathlib import Path
 
 import numpy as np
 
+from ..core.checks import Notice
 from ..core.errors import InputError
 from ..core.terms import Term
 from ..core.volume import Array, bounding_box
@@ -48,3 +51,33 @@ def segment_fields(labels: Array, terms: Sequence[Term]) -> dict[str, str]:
             segment |= {"ID": term.name, "Name": term.name, "Color": colour, "Tags": tags}
         fields |= {f"Segment{number}_{key}": text for key, text in segment.items()}
     return fields
+
+
+def layered_masks(layers: Array, fields: Mapping[str, str]) -> Iterator[tuple[int, Array]]:
+    """Each segment of a file with layers on its last axis, under a label that no other has.
+
+    A segment keeps its value unless an earlier one has it. Before Slicer 4.11 each had a layer.
+    """
+    numbers = list(takewhile(lambda number: f"Segment{number}_ID" in fields, count()))
+    values = [int(fields.get(f"Segment{number}_LabelValue", 1)) for number in numbers]
+    spare = count(max(values) + 1)
+    for number, value in zip(numbers, values, strict=True):
+        layer = layers[..., int(fields.get(f"Segment{number}_Layer", number))]
+        mask = layer == value if f"Segment{number}_LabelValue" in fields else layer != 0
+        yield next(spare) if value in values[:number] else value, mask
+
+
+def flattened(
+    path: Path, masks: Iterable[tuple[int, Array]], shape: Sequence[int], on_top: int | None
+) -> tuple[Array, tuple[str, ...]]:
+    """One label map, and a note of any overlap. There `on_top` wins, or else the later segment."""
+    labels, shared = np.zeros(shape, np.uint8), np.zeros(shape, bool)
+    for label, mask in masks:
+        labels = labels.astype(np.result_type(labels, np.min_scalar_type(label)), copy=False)
+        shared |= mask & (labels != 0)
+        labels[mask & (labels != on_top) if on_top else mask] = label
+    if not shared.any():
+        return labels, ()
+    winner = f"label {on_top} or else the later segment" if on_top else "the later segment"
+    note = f"The segments of {path} overlap in {shared.sum()} voxels, which went to {winner}."
+    return labels, (Notice(note),)

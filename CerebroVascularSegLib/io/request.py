@@ -1,0 +1,35 @@
+"""What a reader is asked for."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from math import prod
+from pathlib import Path
+
+from .memory import require_memory
+
+Claim = Callable[[Path, float], None]
+"""Asks for bytes of memory on behalf of a file. It may wait for them, or refuse."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    """Which image of a file or a folder to read, and what will be done with it.
+
+    Attributes:
+        series: The number, description or UID of a DICOM series, or the UID of its study.
+        seek: What to pick among several series: "angiogram" or "T1".
+        on_top: The label that keeps all its voxels where segments overlap.
+        bytes_per_voxel, overhead: The memory that the work on the image takes, reading included.
+        claim: Is asked for that memory once the header is read.
+    """
+
+    series: str | None = None
+    seek: str = "angiogram"
+    on_top: int | None = None
+    bytes_per_voxel: float = 0
+    overhead: float = 0
+    claim: Claim = require_memory
+
+    def admit(self, path: Path, size: tuple[int, ...], bytes_to_read: float) -> None:
+        """Make sure of the memory for an image that takes `bytes_to_read` a voxel to read."""
+        self.claim(path, self.overhead + prod(size) * max(self.bytes_per_voxel, bytes_to_read))
