@@ -9,12 +9,13 @@ import typer
 
 from ..core.errors import InputError
 from ..core.parameters import Parameter, Params, flag, numbers
+from ..core.settings import METHODS
 
 Image = Annotated[
     Path,
     typer.Argument(
         metavar="IMAGE",
-        help="A NIfTI, NRRD or MetaImage file, a DICOM file or a DICOM folder.",
+        help="A NIfTI, NRRD or MetaImage file, or a DICOM file, folder or zip file.",
         readable=False,
     ),
 ]
@@ -27,8 +28,25 @@ Output = Annotated[
         readable=False,
     ),
 ]
+LabelOutput = Annotated[
+    Path,
+    typer.Option(
+        "--output",
+        "-o",
+        help="The suffix picks the format: .nii, .nii.gz, .nrrd, .seg.nrrd, .mha, .mhd, "
+        "or .dcm for a DICOM SEG.",
+        readable=False,
+    ),
+]
 Series = Annotated[
-    str | None, typer.Option(help="Number, description or UID of one series in a DICOM folder.")
+    str | None,
+    typer.Option(help="Number, description or UID of a DICOM series. Default: the angiogram."),
+]
+Sensitivity = Annotated[
+    float, typer.Option(help="From 0, the surest vessels, to 1, all that might be one.")
+]
+TrainedModel = Annotated[
+    Path | None, typer.Option(help="From cvseg train. It brings its method and settings.")
 ]
 T1 = Annotated[
     Path | None, typer.Option(help="A T1 of the same head, to tell arteries from veins by.")
@@ -42,6 +60,7 @@ VeinSeeds = Annotated[
 Json = Annotated[bool, typer.Option("--json", help="Print the result as one JSON object.")]
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")]
 PATENT = "The forest method is covered by US patent 10,768,259."
+Method = Annotated[str, typer.Option(metavar="|".join(METHODS), help=f"How to segment. {PATENT}")]
 Groups = Mapping[str, type[Params]]
 """Parameters by the method or stage that takes them; under "" are those that all take."""
 Command = Callable[..., None]

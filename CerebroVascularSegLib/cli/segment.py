@@ -9,15 +9,17 @@ from ..core.results import DEFAULT_SENSITIVITY
 from ..core.settings import METHODS, PreparationParams
 from .console import running
 from .options import (
-    PATENT,
     T1,
     ArterySeeds,
     Groups,
     Image,
     Json,
-    Output,
+    LabelOutput,
+    Method,
     Quiet,
+    Sensitivity,
     Series,
+    TrainedModel,
     VeinSeeds,
     given,
     points,
@@ -30,16 +32,10 @@ GROUPS: Groups = {"": PreparationParams, **METHODS}
 @with_parameters(GROUPS)
 def segment(
     image: Image,
-    output: Output,
-    method: Annotated[
-        str, typer.Option(metavar="|".join(METHODS), help=f"How to segment. {PATENT}")
-    ] = "auto",
-    sensitivity: Annotated[
-        float, typer.Option(help="From 0, the surest vessels, to 1, all that might be one.")
-    ] = DEFAULT_SENSITIVITY,
-    model: Annotated[
-        Path | None, typer.Option(help="From cvseg train. It brings its method and settings.")
-    ] = None,
+    output: LabelOutput,
+    method: Method = "auto",
+    sensitivity: Sensitivity = DEFAULT_SENSITIVITY,
+    model: TrainedModel = None,
     series: Series = None,
     brain_mask: Annotated[
         Path | None, typer.Option(help="Search here, in place of the automatic mask.")
@@ -67,6 +63,12 @@ def segment(
         Path | None, typer.Option(help="Also write the histogram and its mixture as JSON.")
     ] = None,
     picture: Annotated[Path | None, typer.Option(help="Also write projections as a PNG.")] = None,
+    report: Annotated[
+        Path | None, typer.Option(help="Also write one HTML page to judge the result by.")
+    ] = None,
+    surface: Annotated[
+        Path | None, typer.Option(help="Also write the wall as .stl, .obj, .ply or .vtp.")
+    ] = None,
     as_json: Json = False,
     quiet: Quiet = False,
     **parameters: Any,
@@ -94,6 +96,8 @@ def segment(
             save_score=save_score,
             save_histogram=save_histogram,
             picture=picture,
+            report=report,
+            surface=surface,
         )
         result = segment_files(job, run.progress)
     volume = result.volume_mm3

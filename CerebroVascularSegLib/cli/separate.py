@@ -6,13 +6,13 @@ from typing import Annotated
 import typer
 
 from .console import running
-from .options import T1, ArterySeeds, Image, Json, Output, Quiet, Series, VeinSeeds, points
+from .options import T1, ArterySeeds, Image, Json, LabelOutput, Quiet, Series, VeinSeeds, points
 
 
 def separate(
     image: Image,
     vessels: Annotated[Path, typer.Argument(metavar="LABELS", help="Any mask of its vessels.")],
-    output: Output,
+    output: LabelOutput,
     t1: T1 = None,
     artery_seed: ArterySeeds = None,
     vein_seed: VeinSeeds = None,

@@ -17,6 +17,12 @@ class Notice(str):
     """A warning that tells of a choice made for the user, and casts no doubt on the result."""
 
 
+def doubts_and_notices(notes: Sequence[str]) -> tuple[list[str], list[str]]:
+    """The warnings that call for a look at the result, and the rest."""
+    doubts = [note for note in notes if not isinstance(note, Notice)]
+    return doubts, [str(note) for note in notes if isinstance(note, Notice)]
+
+
 def checked_scan(scan: Volume, name: str = "The scan") -> Volume:
     """A scan that can be worked on, with its NaNs repaired."""
     if not isinstance(scan, Volume):

@@ -68,5 +68,11 @@ SIGNS: dict[str, tuple[Callable[[DicomFile], bool], ...]] = {
 """For each kind of scan that can be sought, its signs from the surest down."""
 
 
+def has_known_kind(file: DicomFile) -> bool:
+    """Whether a series' name says what kind of scan it is."""
+    name = file.text("SeriesDescription")
+    return any(pattern.search(name) for pattern in (_ANGIOGRAM, _T1, _OTHER))
+
+
 def _first(patterns: dict[str, re.Pattern[str]], text: str) -> str:
     return next((kind for kind, pattern in patterns.items() if pattern.search(text)), "")

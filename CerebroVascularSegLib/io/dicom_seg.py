@@ -43,10 +43,10 @@ _MULTI_FRAME = (
 )
 
 
-def source_series(path: Path, series: str | None) -> Layout:
+def source_series(path: Path, request: Request) -> Layout:
     """The slices that a SEG of this scan refers to."""
     with tolerantly():
-        files = find_series(path, Request(series=series), silent).files
+        files = find_series(path, request, silent).files
         for tag in _UIDS:
             if not all(file.text(tag) for file in files):
                 raise InputError(f"{path} has no {tag}, so a DICOM SEG cannot refer to it.")

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,7 +11,7 @@ from ..core.checks import Notice
 from ..core.errors import InputError
 from ..core.progress import Progress
 from .dicom_files import DicomFile, Location, image_file, locations
-from .dicom_kinds import SIGNS, side_image, side_series
+from .dicom_kinds import SIGNS, has_known_kind, side_image, side_series
 from .dicom_layout import lay_out
 from .formats import damaged, holds_series, is_dicomdir
 from .request import Request
@@ -34,7 +35,8 @@ def find_series(path: Path, request: Request, progress: Progress) -> Series:
     """The series of a file; or in an export, the one that was asked for or clearly meant."""
     if not holds_series(path):
         return _series_of_file(path, progress)
-    files = _images(locations(path.parent if is_dicomdir(path) else path), progress)
+    folder = path.parent if is_dicomdir(path) else path
+    files = _images(request.files or locations(folder), progress)
     found = _grouped(files)
     if not found:
         _require_sound(files)
@@ -57,7 +59,7 @@ def _series_of_file(path: Path, progress: Progress) -> Series:
     return _checked(next(s for s in _grouped(files) if s.text("SeriesInstanceUID") == uid), files)
 
 
-def _images(paths: list[Path] | list[Location], progress: Progress) -> list[DicomFile]:
+def _images(paths: Sequence[Location], progress: Progress) -> list[DicomFile]:
     files = []
     for done, path in enumerate(paths):
         progress(done / len(paths), "Reading DICOM headers")
@@ -104,21 +106,18 @@ def _require_sound(files: list[DicomFile]) -> None:
 
 def _answers(series: Series, wanted: str) -> bool:
     """Numbers joined by + name the slabs of one scan."""
-    names = [
-        series.text(tag) for tag in ("SeriesDescription", "SeriesInstanceUID", "StudyInstanceUID")
-    ]
-    return wanted.strip().casefold() in map(str.casefold, names) or _number(series) in wanted.split(
-        "+"
-    )
+    tags = ("SeriesDescription", "SeriesInstanceUID", "StudyInstanceUID")
+    names = [series.text(tag).casefold() for tag in tags]
+    return " ".join(wanted.casefold().split()) in names or _number(series) in wanted.split("+")
 
 
 def _picked(path: Path, found: list[Series], seek: str) -> Series:
-    """The one scan of the kind that is sought, or the only volume. Never one of two patients'."""
+    """The one scan of the kind that is sought, or the only unnamed one. Never among patients."""
     volumes = [each for each in found if not side_series(each.files)]
     matches = ([each for each in volumes if sign(each.files[0])] for sign in SIGNS[seek])
     likely = next(filter(None, matches), [])
-    why = f"the {seek}" if likely else "the only volume"
-    likely = likely or volumes
+    why = f"the {seek}" if likely else "the only likely scan"
+    likely = likely or [each for each in volumes if not has_known_kind(each.files[0])]
     likely = [each for each in likely if "DERIVED" not in each.text("ImageType")] or likely
     patients = {each.text("PatientID", "PatientName") for each in found}
     if len(patients) > 1 or not likely or (len(likely) > 1 and not _are_slabs(path, likely)):

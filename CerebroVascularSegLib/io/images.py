@@ -66,18 +66,18 @@ def files_of(path: Path, request: Request) -> list[Path]:
             return [Path(str(file.path)) for file in find_series(path, request, silent).files]
 
 
-def seg_source(outputs: Sequence[Path | None], scan: Path, series: str | None) -> "Layout | None":
+def seg_source(outputs: Sequence[Path | None], scan: Path, request: Request) -> "Layout | None":
     """The series that a DICOM SEG among the outputs will refer to; None if there is no SEG."""
     if not any(is_seg(path) for path in outputs if path):
         return None
-    with _reading(scan, series):
+    with _reading(scan, request.series):
         if not _is_dicom(scan):
             raise InputError(
-                f"A DICOM SEG refers to a DICOM series, but {scan} is none; write .seg.nrrd instead."
+                f"A DICOM SEG refers to a DICOM series, but {scan} is none; write a .seg.nrrd."
             )
         from .dicom_seg import source_series
 
-        return source_series(scan, series)
+        return source_series(scan, request)
 
 
 def write(
@@ -92,11 +92,11 @@ def write(
     An image's suffix picks its format: .nii, .nii.gz, .nrrd, .seg.nrrd, .mha or .mhd.
     A result can also be a DICOM SEG, .dcm, given the `source` and `series` that it was read from.
     """
-    path, series = Path(path), None if series is None else str(series)
+    path, request = Path(path), Request(series=None if series is None else str(series))
     if isinstance(image, Model):
         write_model(image, path)
     elif isinstance(image, Segmentation | Separation):
-        write_result(image, path, seg_source([path], Path(source), series) if source else None)
+        write_result(image, path, seg_source([path], Path(source), request) if source else None)
     else:
         write_volume(image, path, {})
 

@@ -17,6 +17,7 @@ class Request:
 
     Attributes:
         series: The number, description or UID of a DICOM series, or the UID of its study.
+        files: The DICOM files of a folder to choose among. By default all are.
         seek: What to pick among several series: "angiogram" or "T1".
         on_top: The label that keeps all its voxels where segments overlap.
         bytes_per_voxel, overhead: The memory that the work on the image takes, reading included.
@@ -24,6 +25,7 @@ class Request:
     """
 
     series: str | None = None
+    files: tuple[Path, ...] = ()
     seek: str = "angiogram"
     on_top: int | None = None
     bytes_per_voxel: float = 0

@@ -6,8 +6,9 @@ from typing import Any
 
 from ..core.progress import Progress, part
 from ..core.terms import AGREEMENT
-from ..io.images import read, write_volume
+from ..io.images import read_as, write_volume
 from ..io.outputs import check_outputs
+from ..io.request import Request
 
 
 def evaluate_files(
@@ -15,7 +16,7 @@ def evaluate_files(
 ) -> dict[str, Any]:
     """The scores by name. `overlay` receives what was found, missed and extra."""
     check_outputs([overlay], [labels, reference])
-    found, truth = read(labels), read(reference)
+    found, truth = (read_as(path, Request(on_top=label)) for path in (labels, reference))
 
     from ..evaluation.scores import compare, evaluate  # Bad input is refused before numba loads.
 

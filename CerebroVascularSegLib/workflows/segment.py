@@ -1,18 +1,28 @@
 """Segmenting one scan from file to file."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..core.checks import require_contrast
+from ..core.errors import InputError
+from ..core.mesh import Mesh
 from ..core.progress import Progress, part
 from ..core.results import DEFAULT_SENSITIVITY, Segmentation, check_sensitivity
 from ..core.settings import settings_for, with_model
 from ..core.terms import BRAIN
-from ..io.images import read, write, write_volume
+from ..core.volume import Volume
+from ..io.formats import LABELS
+from ..io.images import read, read_as, seg_source, write_result, write_volume
+from ..io.meshes import MESHES, write_mesh
 from ..io.models import read_model
 from ..io.outputs import check_output, check_outputs, require_grey_format, write_json
+from ..io.request import Request
+from .needs import with_needs
+
+if TYPE_CHECKING:
+    from ..io.dicom_layout import Layout
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,16 +47,51 @@ class SegmentJob:
     save_score: Path | None = None
     save_histogram: Path | None = None
     picture: Path | None = None
+    report: Path | None = None
+    surface: Path | None = None
+
+
+@dataclass(frozen=True)
+class Segmented:
+    """A result that is not yet written, with the warnings of every input.
+
+    Attributes:
+        source: The series that a DICOM SEG will refer to.
+    """
+
+    scan: Volume
+    result: Segmentation
+    warnings: tuple[str, ...]
+    source: "Layout | None"
 
 
 def segment_files(job: SegmentJob, progress: Progress) -> Segmentation:
     """Check everything that can be checked at once, then read, segment and write."""
+    unit = 1 / (1 + (1 if job.surface else 0.1) + bool(job.report))  # Each takes about as long.
+    written = 1 - unit * bool(job.report)
+    done = read_and_segment(job, Request(), part(progress, 0, unit))
+    write_outputs(job, done, part(progress, unit, written))
+    if job.report:
+        from .report import assess
+
+        assessed = assess(done, _names(job), part(progress, written, 1))
+        assessed.write_report(job.report, "Vessel segmentation")
+    return done.result
+
+
+def read_and_segment(job: SegmentJob, request: Request, progress: Progress) -> Segmented:
+    """The first half of a job, which writes nothing. `request` narrows or gates the reading."""
     model = read_model(job.model) if job.model else None
-    settings_for(*with_model(job.method, job.parameters, model))
+    method, parameters = with_model(job.method, job.parameters, model)
+    settings_for(method, parameters)
     _check(job)
-    scan = read(job.image, series=job.series, progress=part(progress, 0, 0.15))
+    separating = bool(job.separate or job.t1 or job.artery_seeds or job.vein_seeds)
+    request = with_needs(replace(request, series=job.series), method, separating)
+    source = seg_source([job.output], job.image, request)
+    scan = read_as(job.image, request, part(progress, 0, 0.17))
     require_contrast(scan, str(job.image))
-    mask, roi, t1 = (read(path) if path else None for path in (job.brain_mask, job.roi, job.t1))
+    mask, roi = (read(path) if path else None for path in (job.brain_mask, job.roi))
+    t1 = read_as(job.t1, Request(seek="T1")) if job.t1 else None
 
     from ..methods.pipeline import segment  # Bad input is refused before numba is loaded.
 
@@ -62,11 +107,20 @@ def segment_files(job: SegmentJob, progress: Progress) -> Segmentation:
         t1=t1,
         artery_seeds=job.artery_seeds,
         vein_seeds=job.vein_seeds,
-        progress=part(progress, 0.15, 0.9),
+        progress=part(progress, 0.17, 1),
         **job.parameters,
     )
-    progress(0.9, "Writing")
-    write(result, job.output)
+    others = (note for volume in (mask, roi, t1) if volume for note in volume.warnings)
+    return Segmented(scan, result, tuple(dict.fromkeys((*result.warnings, *others))), source)
+
+
+def write_outputs(job: SegmentJob, done: Segmented, progress: Progress) -> None:
+    """The second half, but for the report. What can still be refused comes before any writing."""
+    result = done.result
+    if job.surface:
+        write_mesh(_surface(done, part(progress, 0, 0.8)), job.surface)
+    progress(0.8 if job.surface else 0, "Writing")
+    write_result(result, job.output, done.source)
     if job.save_brain_mask:
         write_volume(result.brain, job.save_brain_mask, result.provenance, [BRAIN])
     if job.save_score:
@@ -78,16 +132,37 @@ def segment_files(job: SegmentJob, progress: Progress) -> Segmentation:
         from ..io.picture import write_projections
 
         title = f"{result.method}, sensitivity {job.sensitivity:g}"
-        write_projections(scan, result.labels, job.picture, title)
-    return result
+        write_projections(done.scan, result.labels, job.picture, title)
+
+
+def _surface(done: Segmented, progress: Progress) -> Mesh:
+    if not done.result.volume_mm3:
+        raise InputError("No vessels were found, so there is no surface to write.")
+    from ..geometry.export import surface
+
+    return surface(done.result.labels, done.scan, progress=progress)
+
+
+def _names(job: SegmentJob) -> dict[Path | None, str]:
+    return {
+        job.image: "the scan",
+        job.t1: "the T1",
+        job.brain_mask: "the brain mask",
+        job.roi: "the region of interest",
+    }
 
 
 def _check(job: SegmentJob) -> None:
     check_sensitivity(job.sensitivity)
     inputs = [path for path in (job.image, job.model, job.brain_mask, job.roi, job.t1) if path]
-    check_outputs([job.output, job.save_brain_mask, job.save_score], inputs)
+    check_outputs([job.output, job.save_brain_mask, job.save_score], inputs, LABELS)
     require_grey_format(job.save_score)
-    if job.save_histogram:
-        check_output(job.save_histogram, inputs, (".json",))
-    if job.picture:
-        check_output(job.picture, inputs, (".png",))
+    check_outputs([job.save_brain_mask])
+    for path, suffixes in (
+        (job.save_histogram, (".json",)),
+        (job.picture, (".png",)),
+        (job.report, (".html", ".htm")),
+        (job.surface, MESHES),
+    ):
+        if path:
+            check_output(path, inputs, suffixes)

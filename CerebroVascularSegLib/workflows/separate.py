@@ -8,8 +8,11 @@ from ..core.errors import InputError
 from ..core.progress import Progress, part
 from ..core.results import Separation
 from ..core.terms import TISSUES
-from ..io.images import read, write, write_volume
+from ..io.formats import LABELS
+from ..io.images import read, read_as, seg_source, write_result, write_volume
 from ..io.outputs import check_outputs, require_grey_format
+from ..io.request import Request
+from .needs import with_needs
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,19 +32,23 @@ class SeparateJob:
 
 def separate_files(job: SeparateJob, progress: Progress) -> Separation:
     """A T1 that could not be registered is not written."""
-    check_outputs([job.output, job.save_t1, job.save_tissues], [job.image, job.vessels, job.t1])
+    inputs = [job.image, job.vessels, job.t1]
+    check_outputs([job.output, job.save_t1, job.save_tissues], inputs, LABELS)
     require_grey_format(job.save_t1)
+    check_outputs([job.save_tissues])
     if (job.save_t1 or job.save_tissues) and not job.t1:
         raise InputError("There is no T1 to save; give one with --t1.")
-    scan = read(job.image, series=job.series, progress=part(progress, 0, 0.15))
-    vessels, t1 = read(job.vessels), read(job.t1) if job.t1 else None
+    request = with_needs(Request(series=job.series), "threshold", separating=True)
+    source = seg_source([job.output], job.image, request)
+    scan = read_as(job.image, request, part(progress, 0, 0.15))
+    vessels, t1 = read(job.vessels), read_as(job.t1, Request(seek="T1")) if job.t1 else None
 
     from ..anatomy.separation import separate  # Bad input is refused before numba is loaded.
 
     seeds = {"artery_seeds": job.artery_seeds, "vein_seeds": job.vein_seeds}
     result = separate(scan, vessels, t1=t1, progress=part(progress, 0.15, 0.9), **seeds)
     progress(0.9, "Writing")
-    write(result, job.output)
+    write_result(result, job.output, source)
     if job.save_t1 and result.t1:
         write_volume(result.t1, job.save_t1, result.provenance)
     if job.save_tissues and result.tissues:

@@ -1,0 +1,121 @@
+"""A scan and its labels from three sides, as pictures in true proportion."""
+
+from dataclasses import dataclass
+from io import BytesIO
+
+import numpy as np
+from PIL import Image, ImageFilter
+
+from ..core.orientation import in_lps_order
+from ..core.volume import Array, Volume, bounding_box
+
+ARTERY_RGB, VEIN_RGB, MASK_RGB = (255, 72, 48), (56, 160, 255), (80, 230, 150)
+_SIDES = (("From below", "ALPR"), ("From the front", "SLIR"), ("From the left", "SPIA"))
+_PIXELS = 720  # Along the scan's longest side
+_MARGIN_MM = 25.0  # Around the searched region: enough for the scalp, and no padding
+
+
+@dataclass(frozen=True, kw_only=True)
+class View:
+    """Pictures of one size, along one axis.
+
+    Attributes:
+        edges: The patient's direction at the top, right, bottom and left.
+        whole, searched: Maximum intensity projections of the scan and of its searched region.
+        vessels: The labels' shadow, clear elsewhere.
+        section: The middle slice, with the outline of the searched region.
+    """
+
+    name: str
+    edges: str
+    whole: Image.Image
+    searched: Image.Image
+    vessels: Image.Image
+    section: Image.Image
+
+
+def draw_views(scan: Volume, labels: Volume, brain: Volume) -> list[View]:
+    """The axial, coronal and sagittal view, in the radiologist's convention."""
+    scan, labels, brain = map(in_lps_order, (scan, labels, brain))
+    margin = [int(_MARGIN_MM / step) for step in scan.steps]
+    box = bounding_box(brain.array, margin) if brain.array.any() else (slice(None),) * 3
+    grey, kinds, region = (volume.array[box] for volume in (scan, labels, brain))
+    region = region != 0
+    sides_mm = np.multiply(grey.shape, scan.steps)
+    pixels = np.rint(sides_mm * _PIXELS / sides_mm.max()).clip(1).astype(int)
+    floor = grey.min()
+    return [
+        _view(grey, kinds, region, floor, axis, np.delete(pixels, axis)[::-1].tolist())
+        for axis in range(3)
+    ]
+
+
+def strip(views: list[View], height: int = 300) -> bytes:
+    """The labelled projections side by side, as one small JPEG."""
+    scale = height / max(view.searched.height for view in views)
+    scale = min(scale, 3.4 * height / sum(view.searched.width for view in views))
+    tiles = [Image.alpha_composite(view.searched.convert("RGBA"), view.vessels) for view in views]
+    sheet, left = Image.new("RGB", (sum(tile.width for tile in tiles), round(height / scale))), 0
+    for tile in tiles:
+        sheet.paste(tile, (left, (sheet.height - tile.height) // 2))
+        left += tile.width
+    size = (max(round(sheet.width * scale), 1), height)
+    return encoded(sheet.resize(size, Image.Resampling.LANCZOS))
+
+
+def encoded(picture: Image.Image) -> bytes:
+    """A PNG where it is partly clear, and otherwise a JPEG."""
+    stream = BytesIO()
+    if picture.mode == "RGBA":
+        picture.save(stream, "PNG", compress_level=3)
+    else:
+        picture.save(stream, "JPEG", quality=88, subsampling=0)
+    return stream.getvalue()
+
+
+def _view(
+    grey: Array, kinds: Array, region: Array, floor: float, axis: int, size: list[int]
+) -> View:
+    def picture(plane: Array) -> Image.Image:
+        upright = Image.fromarray(np.ascontiguousarray(plane[::-1] if axis else plane))
+        return upright.resize((size[0], size[1]), Image.Resampling.BILINEAR)
+
+    whole, searched = grey.max(axis), grey.max(axis, where=region, initial=floor)
+    shadow = region.any(axis)
+    middle = round(np.average(np.arange(grey.shape[axis]), weights=_profile(region, axis)))
+    plane, inside = (array[(slice(None),) * axis + (middle,)] for array in (grey, region))
+    section = picture(_windowed(plane, plane, 0.5, 99.5)).convert("RGB")
+    section.paste(MASK_RGB, mask=_outline(picture(inside * np.uint8(255))))
+    vessels = Image.new("RGBA", section.size)
+    for label, colour in ((2, VEIN_RGB), (1, ARTERY_RGB)):
+        layer = Image.new("RGBA", section.size, colour)
+        layer.putalpha(picture((kinds == label).any(axis) * np.uint8(150)))
+        vessels.alpha_composite(layer)
+    return View(
+        name=_SIDES[axis][0],
+        edges=_SIDES[axis][1],
+        whole=picture(_windowed(whole, whole, 0.5, 99.7)),
+        searched=picture(_windowed(searched, searched[shadow] if shadow.any() else whole, 1, 99)),
+        vessels=vessels,
+        section=section,
+    )
+
+
+def _profile(region: Array, axis: int) -> Array:
+    counts = region[tuple(slice(None, None, 1 if each == axis else 4) for each in range(3))]
+    return counts.sum(axis=tuple({0, 1, 2} - {axis})) + 1e-9
+
+
+def _windowed(plane: Array, sample: Array, *percentiles: float) -> Array:
+    """Bytes, from black to white between two percentiles of the sample."""
+    sample = sample.astype(float)
+    low, high = np.percentile(sample, percentiles)
+    span = (high - low) or (sample.max() - low) or 1
+    return (255 * ((plane.astype(float) - low) / span).clip(0, 1)).astype(np.uint8)
+
+
+def _outline(mask: Image.Image) -> Image.Image:
+    """The rim of a mask, which closes along the picture's edge too."""
+    inside = np.pad(np.asarray(mask) > 127, 2)
+    rim = Image.fromarray(inside * np.uint8(255)).filter(ImageFilter.BoxBlur(2))
+    return Image.fromarray((inside & (np.asarray(rim) < 255))[2:-2, 2:-2])

@@ -1,0 +1,66 @@
+"""What a result is judged by: its pictures, its numbers and its warnings."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ..core.checks import Notice
+from ..core.errors import InputError
+from ..core.progress import Progress, part
+from ..core.results import Segmentation
+from ..io.report import write_report
+from ..io.views import View, draw_views
+from .segment import Segmented
+
+_MOST_MEASURED_MM3 = 300_000  # Twice the volume that is warned of. More is noise, and slow.
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """The content of a report."""
+
+    result: Segmentation
+    views: list[View]
+    numbers: Mapping[str, float | None]
+    warnings: tuple[str, ...]
+
+    def write_report(self, path: Path, title: str) -> None:
+        """Write it as one HTML page."""
+        write_report(path, title, self.result, self.views, self.numbers, self.warnings)
+
+
+def assess(
+    done: Segmented, names: Mapping[Path | None, str], progress: Progress, measured: bool = True
+) -> Assessment:
+    """Draw and measure. A path can name a patient, so in warnings `names` stand for the paths."""
+    result, notes = done.result, [_without_paths(note, names) for note in done.warnings]
+    progress(0, "Drawing")
+    views = draw_views(done.scan, result.labels, result.brain)
+    numbers = _volumes(result)
+    if measured and result.volume_mm3 > _MOST_MEASURED_MM3:
+        notes.append(Notice("The result is too large for its centrelines to be measured."))
+    elif measured and result.volume_mm3:
+        from ..geometry.measures import measure
+
+        try:
+            numbers = measure(result.labels, progress=part(progress, 0.1, 1)).totals | numbers
+        except InputError as error:
+            notes.append(Notice(str(error)))
+    return Assessment(result, views, numbers, tuple(notes))
+
+
+def _volumes(result: Segmentation) -> dict[str, float]:
+    labels = result.labels
+    masks = {"volume_mm3": labels.array, "searched_mm3": result.brain.array}
+    if result.venous is not None:
+        masks |= {"artery_mm3": labels.array == 1, "vein_mm3": labels.array == 2}
+    return {name: int(np.count_nonzero(mask)) * labels.voxel_mm3 for name, mask in masks.items()}
+
+
+def _without_paths(note: str, names: Mapping[Path | None, str]) -> str:
+    text = f" {note} "
+    for path in sorted(filter(None, names), key=lambda path: -len(str(path))):
+        text = text.replace(f" {path} ", f" {names[path]} ")
+    return type(note)(text[1].upper() + text[2:-1])
