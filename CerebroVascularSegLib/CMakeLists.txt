@@ -12,15 +12,20 @@ slicerMacroBuildScriptedModule(
     anatomy/tissues.py
     anatomy/vessel_fit.py
     cli/__init__.py
+    cli/aneurysm.py
+    cli/compare.py
     cli/console.py
     cli/convert.py
     cli/demo.py
     cli/evaluate.py
+    cli/measure.py
     cli/options.py
     cli/phantom.py
     cli/prepare.py
     cli/segment.py
     cli/separate.py
+    cli/shapes.py
+    cli/surface.py
     cli/train.py
     compute/__init__.py
     compute/_filters.py
@@ -47,6 +52,7 @@ slicerMacroBuildScriptedModule(
     core/version.py
     core/volume.py
     evaluation/__init__.py
+    evaluation/agreement.py
     evaluation/distances.py
     evaluation/scores.py
     features/__init__.py
@@ -80,18 +86,32 @@ slicerMacroBuildScriptedModule(
     geometry/subvoxel.py
     geometry/surface.py
     io/__init__.py
+    io/charts.py
     io/dicom.py
+    io/dicom_files.py
+    io/dicom_frames.py
+    io/dicom_kinds.py
+    io/dicom_layout.py
+    io/dicom_seg.py
     io/dicom_series.py
     io/formats.py
+    io/graphs.py
     io/images.py
     io/itk.py
+    io/markup.py
+    io/memory.py
     io/meshes.py
     io/models.py
     io/nifti.py
     io/outputs.py
     io/picture.py
+    io/plot.py
     io/polydata.py
+    io/report.py
+    io/request.py
     io/segments.py
+    io/spreadsheets.py
+    io/views.py
     learning/__init__.py
     learning/_kernels.py
     learning/networks.py
@@ -105,6 +125,7 @@ slicerMacroBuildScriptedModule(
     meshing/_topology.py
     meshing/_vectors.py
     meshing/_voxels.py
+    meshing/alignment.py
     meshing/closing.py
     meshing/crossings.py
     meshing/decimation.py
@@ -163,13 +184,20 @@ slicerMacroBuildScriptedModule(
     simulate/raster.py
     simulate/trees.py
     workflows/__init__.py
+    workflows/aneurysm.py
+    workflows/compare.py
     workflows/convert.py
     workflows/demo.py
     workflows/evaluate.py
+    workflows/measure.py
+    workflows/needs.py
     workflows/phantom.py
     workflows/prepare.py
+    workflows/report.py
     workflows/segment.py
     workflows/separate.py
+    workflows/shapes.py
+    workflows/surface.py
     workflows/train.py
   RESOURCES
     py.typed

@@ -16,6 +16,7 @@ from .core.volume import Volume
 
 if TYPE_CHECKING:
     from .anatomy.separation import separate
+    from .evaluation.agreement import Agreement, compare_surfaces
     from .evaluation.scores import Scores, evaluate
     from .geometry.aneurysms import Aneurysm, measure_aneurysm
     from .geometry.cfd import CfdModel, cfd_model
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
     from .simulate.phantom import Phantom, make_phantom
 
 __all__ = [
+    "Agreement",
     "Aneurysm",
     "Cancelled",
     "CfdModel",
@@ -46,6 +48,7 @@ __all__ = [
     "__version__",
     "apply_stage",
     "cfd_model",
+    "compare_surfaces",
     "evaluate",
     "make_phantom",
     "measure",
@@ -62,6 +65,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "Agreement": "evaluation.agreement",
     "Aneurysm": "geometry.aneurysms",
     "CfdModel": "geometry.cfd",
     "Measurements": "geometry.measures",
@@ -69,6 +73,7 @@ _HOMES = {
     "Scores": "evaluation.scores",
     "apply_stage": "preprocess.stages",
     "cfd_model": "geometry.cfd",
+    "compare_surfaces": "evaluation.agreement",
     "evaluate": "evaluation.scores",
     "make_phantom": "simulate.phantom",
     "measure": "geometry.measures",

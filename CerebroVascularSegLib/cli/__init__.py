@@ -6,17 +6,23 @@ from typing import Annotated
 import typer
 
 from ..core.version import VERSION
+from .aneurysm import aneurysm
+from .compare import compare
 from .convert import convert
 from .demo import demo
 from .evaluate import evaluate
+from .measure import measure
 from .phantom import phantom
 from .prepare import prepare
 from .segment import segment
 from .separate import separate
+from .surface import surface
 from .train import TrainCommand, train
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None)
 for command in (segment, separate, evaluate, prepare, convert, phantom, demo):
+    app.command()(command)
+for command in (surface, measure, aneurysm, compare):
     app.command()(command)
 app.command(cls=TrainCommand)(train)
 

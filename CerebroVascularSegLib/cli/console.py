@@ -56,10 +56,15 @@ def running(quiet: bool) -> Iterator[Run]:
 
 def table(values: Mapping[str, float | None]) -> str:
     """Names and numbers in two columns."""
-    cells = {
-        name: "undefined" if value is None else f"{value:.4g}" for name, value in values.items()
-    }
-    return "\n".join(f"{name:<20}{cell}" for name, cell in cells.items())
+    cells = {name: _number(value) for name, value in values.items()}
+    width = max(20, *(len(name) + 2 for name in cells))
+    return "\n".join(f"{name:<{width}}{cell}" for name, cell in cells.items())
+
+
+def _number(value: float | None) -> str:
+    if value is None:
+        return "undefined"
+    return f"{value:.4g}" if abs(value) < 1000 else f"{value:.0f}"
 
 
 def _say(line: str) -> None:

@@ -9,6 +9,9 @@ import numpy as np
 from .errors import InputError
 from .volume import Array
 
+RADIUS, DISTANCE = "MaximumInscribedSphereRadius", "Distance_mm"
+"""The names of the values on a centreline, as VMTK has it, and on a distance map."""
+
 
 @dataclass(frozen=True, eq=False)
 class Mesh:

@@ -14,12 +14,15 @@ def shape_provenance(
     stage: str, vessels: Vessels, image: Volume | None, parameters: Mapping[str, Any]
 ) -> dict[str, Any]:
     """Plain data with no file name and no patient detail."""
-    if isinstance(vessels, Mesh):
-        digest = hashlib.sha256(vessels.points.tobytes() + vessels.triangles.tobytes()).hexdigest()
-    else:
-        digest = voxel_hash(vessels if isinstance(vessels, Volume) else vessels.labels)
     return provenance_header() | {
         "stage": stage,
         "parameters": dict(parameters) | {"sub_voxel": image is not None},
-        "input_sha256": digest,
+        "input_sha256": input_hash(vessels),
     }
+
+
+def input_hash(vessels: Vessels) -> str:
+    """The SHA-256 of the voxels, or of the points and triangles."""
+    if isinstance(vessels, Mesh):
+        return hashlib.sha256(vessels.points.tobytes() + vessels.triangles.tobytes()).hexdigest()
+    return voxel_hash(vessels if isinstance(vessels, Volume) else vessels.labels)

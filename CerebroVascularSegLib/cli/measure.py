@@ -1,0 +1,48 @@
+"""cvseg measure"""
+
+from typing import Annotated, Any
+
+import typer
+
+from ..core.shape_settings import MeasureParams
+from .console import running, table
+from .options import Groups, Json, Quiet, Series, given, with_parameters
+from .shapes import Folder, Label, Scan, Vessels, point_options
+
+_GROUPS: Groups = {"": MeasureParams}
+
+
+@with_parameters(_GROUPS)
+def measure(
+    vessels: Vessels,
+    output: Folder = None,
+    image: Scan = None,
+    series: Series = None,
+    label: Label = None,
+    branch: Annotated[int | None, typer.Option(help="Plot the sections of this branch.")] = None,
+    start: Annotated[
+        str | None, typer.Option(metavar="X,Y,Z", help="Or those of the branch at this point.")
+    ] = None,
+    end: Annotated[
+        str | None, typer.Option(metavar="X,Y,Z", help="Or those from --start to this point.")
+    ] = None,
+    reference_mm: Annotated[
+        float | None,
+        typer.Option(help="That vessel's normal diameter, for its stenosis. Default: its median."),
+    ] = None,
+    as_json: Json = False,
+    quiet: Quiet = False,
+    **parameters: Any,
+) -> None:
+    """Find centrelines, and measure every branch and cross-section."""
+    with running(quiet) as run:
+        from ..workflows.measure import measure_files
+        from ..workflows.shapes import Source
+
+        vessel = given({"branch": branch, "reference_mm": reference_mm}, {})
+        vessel |= point_options(start=start, end=end)
+        source = Source(vessels, image, series, label)
+        result = measure_files(source, output, vessel, given(parameters, _GROUPS), run.progress)
+    shown = (result | (result["profile"] or {})).items()
+    numbers = {k: v for k, v in shown if isinstance(v, int | float) and k != "format_version"}
+    run.report(as_json, result, table(numbers))

@@ -1,0 +1,41 @@
+"""Options that the commands on surfaces and measurements share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .options import points
+
+Vessels = Annotated[
+    Path,
+    typer.Argument(
+        metavar="VESSELS",
+        help="A label map, or a mesh: .stl, .obj, .ply, .vtp or .vtk, open or closed.",
+        readable=False,
+    ),
+]
+Scan = Annotated[
+    Path | None,
+    typer.Option(
+        help="The label map's scan, which places the wall between voxels.", readable=False
+    ),
+]
+Label = Annotated[
+    int | None, typer.Option(help="Only this value of a label map. Default: every non-zero one.")
+]
+Folder = Annotated[
+    Path | None,
+    typer.Option(
+        "--output", "-o", help="A folder for the tables, meshes and plots.", readable=False
+    ),
+]
+
+
+def point_options(**texts: str | None) -> dict[str, list[float]]:
+    """Parse each X,Y,Z that was given."""
+    return {
+        name: points([text], f"--{name.replace('_', '-')}")[0]
+        for name, text in texts.items()
+        if text is not None
+    }

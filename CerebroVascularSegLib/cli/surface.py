@@ -1,0 +1,60 @@
+"""cvseg surface"""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ..core.errors import InputError
+from ..core.parameters import flag
+from ..core.shape_settings import CfdParams, SurfaceParams
+from .console import running
+from .options import Groups, Json, Quiet, Series, given, points, with_parameters
+from .shapes import Label, Scan, Vessels, point_options
+
+_GROUPS: Groups = {"plain": SurfaceParams, "cfd": CfdParams}
+
+
+@with_parameters(_GROUPS)
+def surface(
+    vessels: Vessels,
+    output: Annotated[
+        Path, typer.Option("--output", "-o", help=".stl, .obj, .ply or .vtp.", readable=False)
+    ],
+    image: Scan = None,
+    series: Series = None,
+    label: Label = None,
+    cfd: Annotated[
+        bool, typer.Option("--cfd", help="Cut, extend, cap, remesh and name one tree.")
+    ] = False,
+    point: Annotated[
+        str | None,
+        typer.Option(metavar="X,Y,Z", help="(cfd) Keep the tree here. Default: the largest."),
+    ] = None,
+    inlet: Annotated[
+        list[str] | None,
+        typer.Option(metavar="X,Y,Z", help="(cfd) The end here is an inlet. Repeatable."),
+    ] = None,
+    as_json: Json = False,
+    quiet: Quiet = False,
+    **parameters: Any,
+) -> None:
+    """Export the vessels as a surface, or as a model for CFD."""
+    with running(quiet) as run:
+        from ..workflows.shapes import Source
+        from ..workflows.surface import cfd_files, surface_file
+
+        source, chosen = Source(vessels, image, series, label), given(parameters, _GROUPS)
+        if cfd:
+            middle, inlets = point_options(point=point).get("point"), points(inlet, "--inlet")
+            result = cfd_files(source, output, middle, inlets, chosen, run.progress)
+        else:
+            asked = chosen | given({"point": point, "inlet": inlet or None}, {})
+            if stray := asked.keys() - SurfaceParams.declared().keys():
+                raise InputError(f"{flag(min(stray))} works only with --cfd.")
+            result = surface_file(source, output, chosen, run.progress)
+    text = f"Wrote {output}: {result['triangle_count']} triangles, {result['volume_mm3']:.0f} mm3"
+    if cfd:
+        count = sum(each["name"].startswith("inlet") for each in result["openings"])
+        text += f"; inlets {count}, outlets {len(result['openings']) - count}"
+    run.report(as_json, result | {"output": str(output)}, f"{text}.")

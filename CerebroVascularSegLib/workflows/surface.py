@@ -1,0 +1,70 @@
+"""A surface or a CFD model, from file to file."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from ..core.errors import InputError
+from ..core.mesh import Mesh
+from ..core.progress import Progress, part
+from ..core.shape_settings import CfdParams, SurfaceParams, checked
+from ..io.meshes import MESHES, write_mesh
+from ..io.outputs import check_output
+from .shapes import Source, check_folder, together, write_table
+
+Point = Sequence[float]
+
+
+def surface_file(
+    source: Source, output: Path, parameters: Mapping[str, Any], progress: Progress
+) -> dict[str, Any]:
+    """Write the surface, and return its report."""
+    checked(SurfaceParams, parameters)
+    check_output(output, source.files, MESHES)
+    labels, image = source.read(progress)
+    if isinstance(labels, Mesh):
+        raise InputError(
+            f"{source.vessels} is a surface already. Add --cfd to prepare it for flow."
+        )
+
+    from ..geometry.export import surface  # Bad input is refused before numba is loaded.
+
+    mesh = surface(
+        labels, image, label=source.label, progress=part(progress, 0.1, 0.9), **parameters
+    )
+    progress(0.9, "Writing")
+    write_mesh(mesh, output)
+    return _report(mesh)
+
+
+def cfd_files(
+    source: Source,
+    output: Path,
+    point: Point | None,
+    inlets: Sequence[Point],
+    parameters: Mapping[str, Any],
+    progress: Progress,
+) -> dict[str, Any]:
+    """Write the model and, beside it, the table of its openings. Returns the report."""
+    checked(CfdParams, parameters)
+    check_output(output, source.files, MESHES)
+    table = f"{output.stem}_openings.csv"
+    check_folder(output.parent, [table], source.files)
+    vessels, image = source.read(progress)
+
+    from ..geometry.cfd import cfd_model
+
+    chosen = {"point": point, "inlets": inlets, "label": source.label}
+    model = cfd_model(vessels, image, progress=part(progress, 0.05, 0.9), **chosen, **parameters)
+    progress(0.9, "Writing")
+    openings = [asdict(each) for each in model.openings]
+    with together(output.parent) as scratch:
+        write_mesh(model.mesh, scratch / output.name)
+        write_table(openings, scratch / table)
+    return _report(model.mesh) | {"openings": openings}
+
+
+def _report(mesh: Mesh) -> dict[str, Any]:
+    sizes = {"volume_mm3": mesh.volume_mm3, "area_mm2": mesh.area_mm2}
+    return dict(mesh.provenance) | sizes | {"triangle_count": len(mesh.triangles)}
