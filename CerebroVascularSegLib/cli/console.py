@@ -107,7 +107,7 @@ def _bar(stack: ExitStack) -> Progress:
         rich.BarColumn(),
         rich.TaskProgressColumn(),
         rich.TimeElapsedColumn(),
-        "{task.description}",
+        rich.TextColumn("{task.description}", markup=False),
     )
     bar = stack.enter_context(rich.Progress(*columns, console=Console(stderr=True), transient=True))
     task = bar.add_task("Starting", total=1)

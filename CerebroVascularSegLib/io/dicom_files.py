@@ -103,17 +103,31 @@ def image_file(path: Location) -> DicomFile | None:
     )
 
 
-def studies_in(paths: list[Path]) -> set[str]:
-    """The UIDs of the studies in one folder's files. A few files are asked first, for speed."""
+def studies_in(paths: list[Path]) -> dict[str, tuple[list[Path], list[DicomFile]]]:
+    """By study UID, the files of one folder and the headers of some.
 
-    def studies(some: list[Path]) -> set[str]:
-        files = filter(None, map(image_file, some))
-        return {file.text("StudyInstanceUID") for file in files if not file.is_segmentation}
+    Where a few files spread over the folder agree, the others are not opened.
+    """
+
+    def studies(some: list[Path]) -> dict[str, list[DicomFile]]:
+        found: dict[str, list[DicomFile]] = {}
+        for path in some:
+            try:
+                file = image_file(path)
+            except OSError:
+                file = DicomFile(path, pydicom.Dataset(), "it cannot be opened")
+            if file and not file.is_segmentation:
+                found.setdefault(file.text("StudyInstanceUID"), []).append(file)
+        return found
 
     with tolerantly():
         found = studies(paths[:: len(paths) // 16 + 1] + paths[-1:])
         found = found if len(found) == 1 else studies(paths)
-    return found - {""} or found
+    nameless = found.pop("") if len(found) > 1 and "" in found else []
+    return {
+        study: (paths if len(found) == 1 else [Path(str(f.path)) for f in files + nameless], files)
+        for study, files in found.items()
+    }
 
 
 @contextmanager

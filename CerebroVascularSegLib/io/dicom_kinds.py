@@ -74,5 +74,12 @@ def has_known_kind(file: DicomFile) -> bool:
     return any(pattern.search(name) for pattern in (_ANGIOGRAM, _T1, _OTHER))
 
 
+def may_be_angiogram(file: DicomFile) -> bool:
+    """Whether nothing in one file's header rules its series out."""
+    if side_image(file) or _first(_BY_NAME, file.text("SeriesDescription")):
+        return False
+    return _named_angiogram(file) or not has_known_kind(file)
+
+
 def _first(patterns: dict[str, re.Pattern[str]], text: str) -> str:
     return next((kind for kind, pattern in patterns.items() if pattern.search(text)), "")

@@ -127,7 +127,8 @@ def _template(source: Layout) -> Dataset:
     grid, image = source.grid, deepcopy(source.frames[0].file.header)
     for tag in _MULTI_FRAME:
         image.pop(tag, None)
-    image.update(dict.fromkeys(_MAY_BE_EMPTY, ""))  # It refuses values that scanners do write.
+    for tag in _MAY_BE_EMPTY:  # It refuses values that scanners do write.
+        setattr(image, tag, "")
     image.SOPClassUID = uid.MRImageStorage
     image.FrameOfReferenceUID = image.get("FrameOfReferenceUID") or uid.generate_uid()
     image.ImagePositionPatient = _decimals(grid.origin)
@@ -195,5 +196,6 @@ def _reference(file: DicomFile) -> Dataset:
 
 def _item(**tags: Any) -> Dataset:
     item = Dataset()
-    item.update(tags)
+    for tag, value in tags.items():
+        setattr(item, tag, value)
     return item

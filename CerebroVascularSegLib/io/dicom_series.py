@@ -106,8 +106,7 @@ def _require_sound(files: list[DicomFile]) -> None:
 
 def _answers(series: Series, wanted: str) -> bool:
     """Numbers joined by + name the slabs of one scan."""
-    tags = ("SeriesDescription", "SeriesInstanceUID", "StudyInstanceUID")
-    names = [series.text(tag).casefold() for tag in tags]
+    names = [series.text(tag).casefold() for tag in ("SeriesDescription", "SeriesInstanceUID")]
     return " ".join(wanted.casefold().split()) in names or _number(series) in wanted.split("+")
 
 

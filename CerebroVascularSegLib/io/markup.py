@@ -34,7 +34,7 @@ th { width: 45%; padding-right: 1rem }
 """
 
 
-def tag(name: str, *content: Content, **attributes: object) -> Element:
+def tag(name: str, /, *content: Content, **attributes: object) -> Element:
     """An element. `kind` stands for `class`, and an underscore in a name for a hyphen."""
     names = {key: "class" if key == "kind" else key.replace("_", "-") for key in attributes}
     element = Element(name, {names[key]: str(value) for key, value in attributes.items()})

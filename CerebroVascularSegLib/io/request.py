@@ -16,7 +16,7 @@ class Request:
     """Which image of a file or a folder to read, and what will be done with it.
 
     Attributes:
-        series: The number, description or UID of a DICOM series, or the UID of its study.
+        series: The number, description or UID of a DICOM series.
         files: The DICOM files of a folder to choose among. By default all are.
         seek: What to pick among several series: "angiogram" or "T1".
         on_top: The label that keeps all its voxels where segments overlap.

@@ -74,7 +74,7 @@ def segment_files(job: SegmentJob, progress: Progress) -> Segmentation:
     if job.report:
         from .report import assess
 
-        assessed = assess(done, _names(job), part(progress, written, 1))
+        assessed = assess(done, input_names(job), part(progress, written, 1))
         assessed.write_report(job.report, "Vessel segmentation")
     return done.result
 
@@ -143,7 +143,8 @@ def _surface(done: Segmented, progress: Progress) -> Mesh:
     return surface(done.result.labels, done.scan, progress=progress)
 
 
-def _names(job: SegmentJob) -> dict[Path | None, str]:
+def input_names(job: SegmentJob) -> dict[Path | None, str]:
+    """What a report calls each input."""
     return {
         job.image: "the scan",
         job.t1: "the T1",
