@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from ..core.version import VERSION
+from .batch import batch
 from .convert import convert
 from .demo import demo
 from .evaluate import evaluate
@@ -16,7 +17,7 @@ from .separate import separate
 from .train import TrainCommand, train
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None)
-for command in (segment, separate, evaluate, prepare, convert, phantom, demo):
+for command in (segment, batch, separate, evaluate, prepare, convert, phantom, demo):
     app.command()(command)
 app.command(cls=TrainCommand)(train)
 
