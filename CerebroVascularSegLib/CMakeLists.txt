@@ -13,6 +13,7 @@ slicerMacroBuildScriptedModule(
     anatomy/vessel_fit.py
     cli/__init__.py
     cli/aneurysm.py
+    cli/batch.py
     cli/compare.py
     cli/console.py
     cli/convert.py
@@ -86,6 +87,10 @@ slicerMacroBuildScriptedModule(
     geometry/subvoxel.py
     geometry/surface.py
     io/__init__.py
+    io/case_folders.py
+    io/case_lists.py
+    io/case_records.py
+    io/cases.py
     io/charts.py
     io/dicom.py
     io/dicom_files.py
@@ -95,9 +100,11 @@ slicerMacroBuildScriptedModule(
     io/dicom_seg.py
     io/dicom_series.py
     io/formats.py
+    io/gallery.py
     io/graphs.py
     io/images.py
     io/itk.py
+    io/lock.py
     io/markup.py
     io/memory.py
     io/meshes.py
@@ -111,6 +118,7 @@ slicerMacroBuildScriptedModule(
     io/request.py
     io/segments.py
     io/spreadsheets.py
+    io/summary.py
     io/views.py
     learning/__init__.py
     learning/_kernels.py
@@ -185,6 +193,11 @@ slicerMacroBuildScriptedModule(
     simulate/trees.py
     workflows/__init__.py
     workflows/aneurysm.py
+    workflows/batch.py
+    workflows/batch_case.py
+    workflows/batch_dask.py
+    workflows/batch_local.py
+    workflows/child.py
     workflows/compare.py
     workflows/convert.py
     workflows/demo.py

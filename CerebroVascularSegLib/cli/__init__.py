@@ -7,6 +7,7 @@ import typer
 
 from ..core.version import VERSION
 from .aneurysm import aneurysm
+from .batch import batch
 from .compare import compare
 from .convert import convert
 from .demo import demo
@@ -20,7 +21,7 @@ from .surface import surface
 from .train import TrainCommand, train
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None)
-for command in (segment, separate, evaluate, prepare, convert, phantom, demo):
+for command in (segment, batch, separate, evaluate, prepare, convert, phantom, demo):
     app.command()(command)
 for command in (surface, measure, aneurysm, compare):
     app.command()(command)

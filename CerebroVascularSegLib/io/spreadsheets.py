@@ -110,7 +110,8 @@ def _lines(text: str, delimiter: str) -> tuple[dict[int, list[str]], int]:
     """The rows that are not blank, and the line of a quotation that swallows the rest, or 0."""
     source = [*StringIO(text.translate(_INVISIBLE), newline=None), "\n"]
     reader = csv.reader(source, delimiter=delimiter, skipinitialspace=True)
-    lines, number = {}, 1
+    lines: dict[int, list[str]] = {}
+    number = 1
     with suppress(csv.Error):
         for row in reader:
             if reader.line_num == len(source):  # The blank line that was added
