@@ -19,10 +19,14 @@ if TYPE_CHECKING:
     from .editing.consensus import consensus
     from .editing.dataset import export_dataset
     from .editing.editor import LabelEditor
+    from .evaluation.agreement import Agreement, compare_surfaces
     from .evaluation.scores import Scores, evaluate
+    from .geometry.aneurysms import Aneurysm, measure_aneurysm
+    from .geometry.cfd import CfdModel, cfd_model
+    from .geometry.export import surface
     from .geometry.measures import Measurements, measure
     from .io.images import read, write
-    from .io.meshes import read_mesh
+    from .io.meshes import read_mesh, write_mesh
     from .io.models import read_model
     from .io.records import read_labels
     from .methods.pipeline import segment
@@ -31,7 +35,10 @@ if TYPE_CHECKING:
     from .simulate.phantom import Phantom, make_phantom
 
 __all__ = [
+    "Agreement",
+    "Aneurysm",
     "Cancelled",
+    "CfdModel",
     "InputError",
     "LabelEditor",
     "Measurements",
@@ -45,40 +52,53 @@ __all__ = [
     "Volume",
     "__version__",
     "apply_stage",
+    "cfd_model",
+    "compare_surfaces",
     "consensus",
     "evaluate",
     "export_dataset",
     "make_phantom",
     "measure",
+    "measure_aneurysm",
     "read",
     "read_labels",
     "read_mesh",
     "read_model",
     "segment",
     "separate",
+    "surface",
     "train",
     "write",
+    "write_mesh",
 ]
 
 _HOMES = {
     "LabelEditor": "editing.editor",
+    "Agreement": "evaluation.agreement",
+    "Aneurysm": "geometry.aneurysms",
+    "CfdModel": "geometry.cfd",
     "Measurements": "geometry.measures",
     "Phantom": "simulate.phantom",
     "Scores": "evaluation.scores",
     "apply_stage": "preprocess.stages",
     "consensus": "editing.consensus",
+    "cfd_model": "geometry.cfd",
+    "compare_surfaces": "evaluation.agreement",
     "evaluate": "evaluation.scores",
     "export_dataset": "editing.dataset",
     "make_phantom": "simulate.phantom",
     "measure": "geometry.measures",
+    "measure_aneurysm": "geometry.aneurysms",
     "read": "io.images",
     "read_labels": "io.records",
     "read_mesh": "io.meshes",
     "read_model": "io.models",
     "segment": "methods.pipeline",
     "separate": "anatomy.separation",
+    "surface": "geometry.export",
     "train": "methods.training",
     "write": "io.images",
+    "write_mesh": "io.meshes",
 }
 
 
