@@ -1,7 +1,5 @@
 """Slicer module: from an angiogram to its vessels."""
 
-import json
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -11,27 +9,20 @@ from slicer.ScriptedLoadableModule import ScriptedLoadableModule, ScriptedLoadab
 
 from CerebroVascularSegKit import MODULES
 from CerebroVascularSegKit.module import SelfTest, describe
-from CerebroVascularSegKit.scene import inputs, sample, views
+from CerebroVascularSegKit.scene import inputs, sample
 from CerebroVascularSegKit.scene.result import VesselResult
 from CerebroVascularSegKit.scene.volumes import (
     Node,
-    modality_of,
-    read_nrrd,
-    require_present,
-    volume_of,
-    write_nrrd,
 )
 from CerebroVascularSegKit.tasks.segmenting import segmenting
 from CerebroVascularSegKit.ui.panel import SCAN_TYPES, Panel
 from CerebroVascularSegKit.ui.result_view import ResultView
 from CerebroVascularSegKit.ui.widgets import Widget, button
-from CerebroVascularSegKit.worker.cvseg import cvseg, flags
 from CerebroVascularSegKit.worker.install import run
-from CerebroVascularSegKit.worker.jobs import Task, workspace
+from CerebroVascularSegKit.worker.jobs import Task
 from CerebroVascularSegLib import InputError
-from CerebroVascularSegLib.core.parameters import as_text
 from CerebroVascularSegLib.core.results import DEFAULT_SENSITIVITY
-from CerebroVascularSegLib.core.settings import LEARNED, METHODS, PreparationParams, settings_for
+from CerebroVascularSegLib.core.settings import LEARNED, METHODS, PreparationParams
 
 _HELP = """<p>Finds the vessels in a brain angiogram (TOF-MRA, 3DRA or CTA). Choose the scan and
 press <b>Apply</b>. Then move <b>Sensitivity</b> to take in faint vessels or to leave them out.</p>

@@ -14,15 +14,21 @@ slicerMacroBuildScriptedModule(
     cli/__init__.py
     cli/aneurysm.py
     cli/batch.py
+    cli/case.py
     cli/compare.py
+    cli/consensus.py
     cli/console.py
     cli/convert.py
+    cli/dataset.py
     cli/demo.py
+    cli/edit.py
     cli/evaluate.py
     cli/measure.py
     cli/options.py
     cli/phantom.py
     cli/prepare.py
+    cli/resident.py
+    cli/review.py
     cli/segment.py
     cli/separate.py
     cli/shapes.py
@@ -39,9 +45,13 @@ slicerMacroBuildScriptedModule(
     compute/regrid.py
     compute/statistics.py
     core/__init__.py
+    core/changes.py
     core/checks.py
+    core/edit_settings.py
     core/errors.py
+    core/label_maps.py
     core/mesh.py
+    core/messages.py
     core/model.py
     core/orientation.py
     core/parameters.py
@@ -52,6 +62,25 @@ slicerMacroBuildScriptedModule(
     core/terms.py
     core/version.py
     core/volume.py
+    editing/__init__.py
+    editing/_paths.py
+    editing/consensus.py
+    editing/dataset.py
+    editing/disagreements.py
+    editing/editor.py
+    editing/false_branches.py
+    editing/gaps.py
+    editing/grids.py
+    editing/lumen.py
+    editing/mirror.py
+    editing/places.py
+    editing/prune.py
+    editing/ranking.py
+    editing/review.py
+    editing/ridges.py
+    editing/split.py
+    editing/trace.py
+    editing/tree.py
     evaluation/__init__.py
     evaluation/agreement.py
     evaluation/distances.py
@@ -114,8 +143,10 @@ slicerMacroBuildScriptedModule(
     io/picture.py
     io/plot.py
     io/polydata.py
+    io/records.py
     io/report.py
     io/request.py
+    io/reviews.py
     io/segments.py
     io/spreadsheets.py
     io/summary.py
@@ -199,14 +230,18 @@ slicerMacroBuildScriptedModule(
     workflows/batch_local.py
     workflows/child.py
     workflows/compare.py
+    workflows/consensus.py
     workflows/convert.py
     workflows/demo.py
+    workflows/edit.py
     workflows/evaluate.py
     workflows/measure.py
     workflows/needs.py
+    workflows/on_demand.py
     workflows/phantom.py
     workflows/prepare.py
     workflows/report.py
+    workflows/resident.py
     workflows/segment.py
     workflows/separate.py
     workflows/shapes.py

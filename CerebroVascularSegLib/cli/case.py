@@ -6,6 +6,8 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand
 
+from ..core.settings import ModalityParams
+
 _LISTS = ("--images", "--labels", "--names")
 
 Labels = Annotated[
@@ -15,6 +17,8 @@ Original = Annotated[
     Path | None,
     typer.Option(help="The labels before any correction. What differs from them is spared."),
 ]
+_MODALITY = ModalityParams.declared()["modality"]
+Modality = Annotated[str, typer.Option(metavar="|".join(_MODALITY.choices), help=_MODALITY.help)]
 
 
 class ListsCommand(TyperCommand):

@@ -1,11 +1,13 @@
 """cvseg consensus"""
 
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from ..core.edit_settings import CONSENSUS_RULES
+from .case import Modality
 from .console import running
 from .options import Json, Output, Quiet, Series
 
@@ -28,6 +30,7 @@ def consensus(
         list[str] | None, typer.Option(help="Run this on --image, as an opinion. Repeatable.")
     ] = None,
     image: Annotated[Path | None, typer.Option(help="The scan, for --method.")] = None,
+    modality: Modality = "auto",
     series: Series = None,
     as_json: Json = False,
     quiet: Quiet = False,
@@ -41,6 +44,7 @@ def consensus(
             methods=method or (),
             image=image,
             series=series,
+            modality=modality,
             rule=rule,
             output=output,
             disagreement=disagreement,
@@ -48,5 +52,6 @@ def consensus(
         merged = consensus_files(job, run.progress)
     rates = zip([*job.labels, *job.methods], merged.sensitivity, merged.specificity, strict=True)
     lines = ["{}: sensitivity {:.3f}, specificity {:.5f}".format(*each) for each in rates]
-    summary = {**merged.provenance, "output": str(output)}
+    segments = [asdict(term) for term in merged.terms]
+    summary = {**merged.provenance, "segments": segments, "output": str(output)}
     run.report(as_json, summary, "\n".join([*lines, f"Wrote {output}."]))

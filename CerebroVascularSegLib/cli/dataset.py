@@ -1,10 +1,14 @@
 """cvseg dataset"""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from ..core.settings import ModalityParams
+from ..core.volume import Volume
+from .case import Modality
 from .console import running
 from .options import Json, Quiet
 
@@ -18,6 +22,7 @@ def dataset(
     names: Annotated[
         list[str] | None, typer.Option(metavar="NAME...", help="Default: case_0001 and so on.")
     ] = None,
+    modality: Modality = "auto",
     as_json: Json = False,
     quiet: Quiet = False,
 ) -> None:
@@ -28,7 +33,12 @@ def dataset(
         from ..io.records import read_labels
         from ..workflows.on_demand import OnDemand
 
-        scans, maps = OnDemand(images, read), OnDemand(labels, read_labels)
+        def scan(path: Path) -> Volume:
+            volume = read(path)
+            return volume if modality == "auto" else replace(volume, modality=modality)
+
+        ModalityParams(modality=modality)
+        scans, maps = OnDemand(images, scan), OnDemand(labels, read_labels)
         cases = export_dataset(output, scans, maps, names=names or (), progress=run.progress)
     lines = [
         f"{name}: {image}, {case['status']}, began as {case['began_as']}"

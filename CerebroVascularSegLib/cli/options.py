@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from ..core.errors import InputError
-from ..core.parameters import Parameter, Params, flag, numbers
+from ..core.parameters import Groups, Parameter, flag, numbers
 from ..core.settings import METHODS
 
 Image = Annotated[
@@ -61,8 +61,6 @@ Json = Annotated[bool, typer.Option("--json", help="Print the result as one JSON
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")]
 PATENT = "The forest method is covered by US patent 10,768,259."
 Method = Annotated[str, typer.Option(metavar="|".join(METHODS), help=f"How to segment. {PATENT}")]
-Groups = Mapping[str, type[Params]]
-"""Parameters by the method or stage that takes them; under "" are those that all take."""
 Command = Callable[..., None]
 
 

@@ -21,6 +21,25 @@ class TraceParams(Params):
 
 
 @dataclass(frozen=True, kw_only=True)
+class ExtentParams(Params):
+    """The branch under a point, all that lies beyond the point, or its whole tree."""
+
+    extent: str = parameter(
+        "branch", "Between two junctions, outwards from the click, or all.", choices=EXTENTS
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class KeepParams(Params):
+    """Only the trees under some points."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class SplitParams(Params):
+    """Two vessels that touch, parted at their contact."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class PruneParams(Params):
     """Twigs and loose pieces that are too short or too thin."""
 
@@ -44,10 +63,16 @@ class LocalSensitivityParams(Params):
     )
 
 
-def check_extent(extent: str) -> None:
-    """Refuse an unknown extent."""
-    if extent not in EXTENTS:
-        raise InputError(f"extent must be one of {', '.join(EXTENTS)}, but it is {extent!r}.")
+# Each edit's parameters, and how many points it takes.
+TOOLS: dict[str, tuple[type[Params], int]] = {
+    "trace": (TraceParams, 2),
+    "remove": (ExtentParams, 1),
+    "keep": (KeepParams, 1),
+    "split": (SplitParams, 2),
+    "relabel": (ExtentParams, 1),
+    "prune": (PruneParams, 0),
+    "sensitivity": (LocalSensitivityParams, 1),
+}
 
 
 def check_consensus(count: int, rule: str) -> None:

@@ -1,8 +1,9 @@
 """Declaring a parameter once, for the Python API, the command line and the docs."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -96,6 +97,8 @@ def parameter(default: Any, help: str, **details: Any) -> Any:
 class Params:
     """A frozen group of parameters, checked as it is made."""
 
+    patented: ClassVar[bool] = False  # If so, the docstring has a notice that users must see.
+
     def __post_init__(self) -> None:
         for name, declared in self.declared().items():
             object.__setattr__(self, name, declared.checked(name, getattr(self, name)))
@@ -104,3 +107,7 @@ class Params:
     def declared(cls) -> dict[str, Parameter]:
         """The declarations by name."""
         return {each.name: each.metadata["parameter"] for each in fields(cls)}
+
+
+Groups = Mapping[str, type[Params]]
+"""Parameters by the method or stage that takes them; under "" are those that all take."""

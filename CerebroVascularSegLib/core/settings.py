@@ -79,6 +79,8 @@ class VesselnessParams(ModalityParams):
 class SmoothingParams(Params):
     """Edge-preserving smoothing, then a step that parts vessel from brain."""
 
+    patented = True
+
     smoothing: float = parameter(
         0.3, "Weight of the GGMRF's neighbours against the voxel.", limits=(0, 10), learned=True
     )

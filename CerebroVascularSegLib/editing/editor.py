@@ -12,10 +12,10 @@ from ..core.changes import Change, History, ReviewItem
 from ..core.checks import checked_scan
 from ..core.edit_settings import (
     SECOND_OPINIONS,
+    ExtentParams,
     LocalSensitivityParams,
     PruneParams,
     TraceParams,
-    check_extent,
 )
 from ..core.errors import InputError
 from ..core.label_maps import AnyLabels, NamedLabels, covering, lineage, named
@@ -234,7 +234,7 @@ class LabelEditor:
 
     def _selected(self, point: Point, extent: str) -> Array:
         """Within the label under the point, so that an artery takes no vein with it."""
-        check_extent(extent)
+        ExtentParams(extent=extent)
         seed = self._on_labels(point)
         mask = self._mask(self._labels.array[tuple(seed[0])])
         index, joined = connected(mask, seed)

@@ -79,7 +79,7 @@ class VoxelGraph:
         return distance[:count], sources[(hub[:count] - count).clip(0)]
 
     def stretches(self, on_line: Array) -> tuple[Array, Array]:
-        """For each site of a centreline, its stretch or junction, and its neighbours on the line."""
+        """For each site of a centreline, its stretch or junction, and its count of neighbours."""
         along = on_line[self.first] & on_line[self.second]
         neighbours = self.degree(along)
         junction = neighbours > 2

@@ -26,6 +26,7 @@ class ConsensusJob:
     methods: Sequence[str]
     image: Path | None
     series: str | None
+    modality: str
     rule: str
     output: Path
     disagreement: Path | None
@@ -37,7 +38,7 @@ def consensus_files(job: ConsensusJob, progress: Progress) -> "Consensus":
     if bool(job.methods) != bool(job.image):
         raise InputError("--method and --image need each other.")
     for method in job.methods:
-        settings_for(method, {})
+        settings_for(method, {"modality": job.modality})
     check_outputs([job.output, job.disagreement], [*job.labels, job.image])
     progress(0, "Reading")
     opinions = [read_labels(path) for path in job.labels]
@@ -48,9 +49,8 @@ def consensus_files(job: ConsensusJob, progress: Progress) -> "Consensus":
 
         share = 0.9 / len(job.methods)
         for done, method in enumerate(job.methods):
-            result = segment(
-                scan, method, progress=part(progress, done * share, (done + 1) * share)
-            )
+            own = part(progress, done * share, (done + 1) * share)
+            result = segment(scan, method, modality=job.modality, progress=own)
             opinions.append(named(result, method))
 
     from ..editing.consensus import consensus

@@ -9,10 +9,10 @@ from ..core.changes import Change, ReviewItem
 from ..core.checks import emit
 from ..core.edit_settings import (
     SECOND_OPINIONS,
+    ExtentParams,
     LocalSensitivityParams,
     PruneParams,
     TraceParams,
-    check_extent,
 )
 from ..core.errors import InputError
 from ..core.progress import Progress, part
@@ -92,7 +92,7 @@ class Edits:
 
     def check(self) -> None:
         """Refuse options that do not fit together."""
-        check_extent(self.extent)
+        ExtentParams(extent=self.extent)
         pruning, sensitive = self.options(PruneParams), self.sensitivity is not None
         self.options(TraceParams)
         LocalSensitivityParams(

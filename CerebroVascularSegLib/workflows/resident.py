@@ -36,10 +36,14 @@ class Resident:
         editor.follow(labels, original, score)
         region = Volume(**request["region"]) if request.get("region") else None
         if action == "review":
-            against = [Volume(**each) if isinstance(each, dict) else each for each in request["against"]]
+            against = [
+                Volume(**each) if isinstance(each, dict) else each for each in request["against"]
+            ]
             return {"items": [asdict(item) for item in editor.review(against, progress=progress)]}
         if action == "sensitivity":
-            change = editor.set_sensitivity(region=region or points[0], progress=progress, **options)
+            change = editor.set_sensitivity(
+                region=region or points[0], progress=progress, **options
+            )
         elif action == "prune":
             change = editor.prune(region=region, **options)
         else:

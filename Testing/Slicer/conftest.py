@@ -39,3 +39,11 @@ def app(session):
     faults, FAULTS[:] = FAULTS[:], []
     assert not faults, "\n".join(faults)
     assert not left
+
+
+@pytest.fixture
+def labels_panel(app):
+    import slicer
+
+    yield app.open("CerebroVascularLabels")
+    slicer.mrmlScene.Clear()  # This must end the worker, and take its files.

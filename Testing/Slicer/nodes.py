@@ -67,12 +67,39 @@ def choose(app, panel, role, node):
 
 
 def apply(app, panel):
-    """Press Apply and wait. Returns what the panel then says."""
+    return press(app, panel, panel.runner.apply)
+
+
+def click(app, panel, *points, matrix=None):
+    """As the views do in place mode. Returns what the panel then says."""
+    for point in points:
+        interaction = slicer.mrmlScene.GetNodeByID("vtkMRMLInteractionNodeSingleton")
+        assert interaction.GetCurrentInteractionMode() == interaction.Place
+        target = slicer.mrmlScene.GetNodeByID(slicer.modules.markups.logic().GetActiveListID())
+        world = RAS * point if matrix is None else (matrix @ [*RAS * point, 1])[:3]
+        target.AddControlPointWorld(*map(float, world))
+        app.settle()
+    app.wait_until(lambda: app.settle() or not panel.runner.job)
+    return panel.runner.message.text
+
+
+def press(app, panel, button):
+    """Press a button and wait. Returns what the panel then says."""
     app.settle()
-    assert panel.runner.apply.enabled
-    panel.runner.apply.click()
+    assert button.enabled
+    button.click()
     app.finish(panel)
     return panel.runner.message.text
+
+
+def segments(node, scan):
+    """The voxels of each segment, by its name."""
+    every = node.GetSegmentation()
+    return {every.GetSegment(s).GetName(): voxels(node, scan, s) for s in every.GetSegmentIDs()}
+
+
+def merged(node, scan):
+    return sum(segments(node, scan).values())
 
 
 def reopen(app, path):

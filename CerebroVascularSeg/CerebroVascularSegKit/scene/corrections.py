@@ -133,7 +133,8 @@ class Corrections:
 
     def _painting(self) -> Counter[str]:
         """Painting can be told only while no edit explains the difference."""
-        return Counter(paint=int(not self._edits and (self.labels != self.original).any())) + Counter()
+        painted = not self._edits and (self.labels != self.original).any()
+        return Counter(["paint"] if painted else [])
 
     def _check_count(self) -> None:
         if len(self._terms) > _MOST_SEGMENTS:
@@ -159,7 +160,9 @@ class Corrections:
         """Take up what the node knows of its past, and return its original voxels if it has any."""
         stored, result = json.loads(text or "{}"), VesselResult.of(self.node)
         if stored.get("format_version", _FORMAT) > _FORMAT:
-            raise InputError(f"{self.node.GetName()} comes from a later release; update the extension.")
+            raise InputError(
+                f"{self.node.GetName()} comes from a later release; update the extension."
+            )
         segments = stored.get("segments", [VESSEL.name] if result else [])
         self._terms = {segment: _term(segment) for segment in segments}
         self._began = stored.get("began") or lineage(_record(self.node))

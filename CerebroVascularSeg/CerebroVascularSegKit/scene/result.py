@@ -19,7 +19,16 @@ from CerebroVascularSegLib.core.results import check_sensitivity, lowest_score
 from CerebroVascularSegLib.core.terms import VESSEL
 from CerebroVascularSegLib.core.volume import Array
 
-from .segments import CORRECTIONS, GEOMETRY, add_segmentation, place, record_of, set_record, set_segment
+from .segments import (
+    CORRECTIONS,
+    GEOMETRY,
+    add_segmentation,
+    place,
+    record_of,
+    set_record,
+    set_segment,
+    source_of,
+)
 from .volumes import Node, from_oriented, ijk_to_ras, on_grid
 from .voxels import Voxels, blank
 
@@ -78,7 +87,7 @@ class VesselResult:
     @property
     def scan(self) -> Node | None:
         """The volume that was segmented."""
-        return self.node.GetNodeReference(self.node.GetReferenceImageGeometryReferenceRole())
+        return source_of(self.node)
 
     @property
     def record(self) -> dict[str, Any]:

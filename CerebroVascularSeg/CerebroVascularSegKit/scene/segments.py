@@ -42,6 +42,11 @@ def place(node: Node, grid: Volume, like: Node | None) -> None:
     node.GetSegmentation().SetConversionParameter(GEOMETRY, geometry)
 
 
+def source_of(node: Node | None) -> Node | None:
+    """The volume that a segmentation was made from, if it says."""
+    return node and node.GetNodeReference(node.GetReferenceImageGeometryReferenceRole())
+
+
 def add_labels(
     name: str, labels: Volume, terms: Sequence[Term], record: Mapping[str, Any], like: Node | None
 ) -> Node:

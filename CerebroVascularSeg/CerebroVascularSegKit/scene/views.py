@@ -31,6 +31,17 @@ def hide(*nodes: Node | None) -> None:
             node.GetDisplayNode().SetVisibility(False)
 
 
+def show(node: Node) -> None:
+    """Put a segmentation into every view."""
+    node.CreateDefaultDisplayNodes()
+    node.GetDisplayNode().SetVisibility(True)
+
+
+def is_shown(node: Node) -> bool:
+    """Whether a segmentation is in view."""
+    return bool(node.GetDisplayNode() and node.GetDisplayNode().GetVisibility())
+
+
 def toggle(node: Node) -> None:
     """Show or hide a segmentation, or a volume as the slice views' half-transparent foreground."""
     if node.IsA("vtkMRMLSegmentationNode"):
@@ -63,3 +74,22 @@ def start_placing(markups: Node, keep_on: bool = False) -> None:
     logic = slicer.modules.markups.logic()
     logic.SetActiveList(markups)
     logic.StartPlaceMode(keep_on)
+
+
+def interaction() -> Node:
+    """The node that says what the mouse does in the views."""
+    return slicer.mrmlScene.GetNodeByID("vtkMRMLInteractionNodeSingleton")
+
+
+def is_placing(markups: Node) -> bool:
+    """Whether the next click in a view would add to a markups node."""
+    active = slicer.modules.markups.logic().GetActiveListID()
+    return interaction().GetCurrentInteractionMode() == interaction().Place and (
+        active == markups.GetID()
+    )
+
+
+def stop_placing() -> None:
+    """Let the mouse move the views again."""
+    interaction().SetPlaceModePersistence(False)
+    interaction().SwitchToViewTransformMode()

@@ -45,18 +45,20 @@ def training(
     method: str, model: str | Path, cases: Sequence[Corrections], dataset: str | Path | None
 ) -> Task[dict[str, Any]]:
     """Labels with a Background segment are scribbles, which leave all other voxels undecided."""
-    if not cases and not dataset:
+    if not cases and dataset is None:
         raise InputError("Training needs labels or a data set.")
-    options = [f"--method={method}", f"--output={_absolute(model, 'a file for the model')}"]
-    if dataset:
-        options.append(f"--dataset={_absolute(dataset, 'a data set')}")
+    options = [f"--method={method}", f"--output={absolute(model, 'a file for the model')}"]
+    if dataset is not None:
+        options.append(f"--dataset={absolute(dataset, 'a data set')}")
     with workspace() as folder:
         for number, case in enumerate(cases, 1):
             named = case.named
             table = [0, *(int(not _is_background(term)) for term in named.terms)]
             if any(map(_is_background, terms_of(case.node).values())):
                 if len(set(table[1:])) < 2:
-                    raise InputError("Scribbles need some strokes of vessel and some of background.")
+                    raise InputError(
+                        "Scribbles need some strokes of vessel and some of background."
+                    )
                 table[0] = 255
             marks = named.labels.with_array(np.array(table, np.uint8)[named.labels.array])
             options += ["--images", write_nrrd(case.image, folder / f"scan_{number}.nrrd")]
@@ -68,7 +70,7 @@ def training(
 
 def exporting(case: Corrections, dataset: str | Path, name: str) -> Task[dict[str, Any]]:
     """Add a case to an nnU-Net data set, or give it new labels. Returns the command's report."""
-    options = [f"--output={_absolute(dataset, 'a folder for the data set')}"]
+    options = [f"--output={absolute(dataset, 'a folder for the data set')}"]
     options += [f"--modality={modality_of(case.scan)}", *([f"--names={name}"] if name else [])]
     with workspace() as folder:
         options += ["--images", write_nrrd(case.image, folder / "scan.nrrd")]
@@ -121,7 +123,8 @@ def _written(named: NamedLabels, path: Path) -> str:
     return write_named(named.labels, named.terms, named.provenance, path)
 
 
-def _absolute(path: str | Path, what: str) -> Path:
+def absolute(path: str | Path, what: str) -> Path:
+    """A path for the worker. `what` names it, should it be empty."""
     if not str(path).strip():
         raise InputError(f"Choose {what} first.")
     return Path(path).expanduser().absolute()

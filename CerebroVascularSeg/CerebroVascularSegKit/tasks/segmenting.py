@@ -25,7 +25,9 @@ def segmenting(
     output: Node | None,
 ) -> Task[Node]:
     """`limits` holds the nodes `roi`, `brain_mask` and `seeds`, each of which may be None."""
-    options = flags(*settings_for(method, parameters), modality=modality_of(scan))
+    preparation, params = settings_for(method, parameters)
+    groups = (preparation,) if model and method == "auto" else (preparation, params)
+    options = flags(*groups, modality=modality_of(scan))  # A model brings its own method.
     if model:
         options.append(f"--model={Path(model).absolute()}")
     with workspace() as folder:
@@ -57,5 +59,3 @@ def _limit_options(
         yield "--brain-mask=" + write_nrrd(mask, folder / "brain_mask.nrrd")
     for point in inputs.points_of(seeds, scan) if seeds else ():
         yield f"--seed={as_text(point)}"
-
-

@@ -7,14 +7,11 @@ import ctk
 import qt
 import slicer
 
-from CerebroVascularSegLib.core.parameters import Parameter, Params, numbers
-from CerebroVascularSegLib.core.settings import SmoothingParams
+from CerebroVascularSegLib.core.parameters import Groups, Parameter, Params, numbers
 
 from ..scene import views
 from ..scene.settings import Settings
 from .widgets import Widget, button, form_box, note, row
-
-Groups = Mapping[str, type[Params]]
 
 
 class Form:
@@ -78,15 +75,13 @@ class Form:
         self, layout: Widget, key: str, groups: Groups, words: Mapping[str, str]
     ) -> dict[str, Widget]:
         """A choice among groups of parameters, over the chosen one's fields. Gives layouts."""
-        combo = self._combo(
-            key, {name: words.get(name, name) for name in groups}, next(iter(groups))
-        )
+        combo = self.combo(key, {name: words.get(name, name) for name in groups})
         layout.addRow(f"{key.capitalize()}:", combo)
         boxes, layouts = {}, {}
         for name, params in groups.items():
             boxes[name], inner = form_box()
             layouts[name] = inner
-            if name not in words or issubclass(params, SmoothingParams):  # It has a patent notice.
+            if name not in words or params.patented:
                 inner.addRow(note(params.__doc__ or ""))
             self.fields(inner, name, params)
             layout.addRow(boxes[name])
@@ -98,14 +93,16 @@ class Form:
         self._loaders.append(load)
         return layouts
 
-    def path(self, key: str, tip: str) -> Widget:
-        """Chooses a file."""
-        line = ctk.ctkPathLineEdit()
+    def path(self, key: str, tip: str, kind: str = "file") -> Widget:
+        """Chooses a "file" to read, a "new file" or a "folder"."""
+        line, edit = ctk.ctkPathLineEdit(), ctk.ctkPathLineEdit
+        if kind != "file":
+            line.filters = edit.Dirs if kind == "folder" else edit.Files | edit.Writable
         line.toolTip = tip
         return self._bound(key, line, "currentPath", "currentPathChanged(QString)", "")
 
-    def chosen(self, key: str, groups: Groups) -> str:
-        """The name of the chosen group."""
+    def chosen(self, key: str, groups: Mapping[str, Any]) -> str:
+        """The name of the chosen group, or of the chosen entry of a `combo`."""
         name = self.settings.value(key, None)
         return name if name in groups else next(iter(groups))
 
@@ -133,7 +130,7 @@ class Form:
     def _field(self, key: str, declared: Parameter) -> Widget:
         default = declared.default
         if declared.choices:
-            return self._combo(key, {name: name for name in declared.choices}, str(default))
+            return self.combo(key, {name: name for name in declared.choices}, str(default))
         if isinstance(default, bool):
             return self._bound(key, qt.QCheckBox(), "checked", "toggled(bool)", default)
         if isinstance(default, int):
@@ -162,8 +159,10 @@ class Form:
         self.widgets[key] = widget
         return widget
 
-    def _combo(self, key: str, words: Mapping[str, str], default: str) -> Widget:
+    def combo(self, key: str, words: Mapping[str, str], default: str = "") -> Widget:
+        """Chooses a name, each shown by its words. The default is otherwise the first."""
         combo, names = qt.QComboBox(), list(words)
+        default = default or names[0]
         for text in words.values():
             combo.addItem(text)
 

@@ -37,19 +37,18 @@ class Panel(ScriptedLoadableModuleWidget):
         self.logic = self.Logic()
         self.settings = Settings(self.logic.getParameterNode)
         self.form = Form(self.settings)
-        self.runner = Runner(lambda: self.runner.start(self.task, self.finished), self._reload_soon)
+        self.runner = Runner(lambda: self.runner.start(self.task, self.finished), self.reload_soon)
         inputs, layout = form_box()
         self.layout.addWidget(inputs)
         self.layout.addWidget(self.runner.widget)
-        self.build(layout)
-        self.layout.addStretch(1)
-
         scene = slicer.mrmlScene
         self._observers = [
             (scene, scene.AddObserver(getattr(scene, name), self._unsettle, _BEFORE_THE_SELECTORS))
             for name in _SCENE_EVENTS
         ]
         self._due = True
+        self.build(layout)
+        self.layout.addStretch(1)
         self._reload()
 
     def build(self, rows: Widget) -> None:
@@ -71,6 +70,15 @@ class Panel(ScriptedLoadableModuleWidget):
     def refresh(self) -> None:
         """Bring what the form does not cover into line with the settings."""
         raise NotImplementedError
+
+    @property
+    def ready(self) -> bool:
+        """Whether the inputs are there, and nothing runs."""
+        return not self.runner.job and not self.obstacle()
+
+    def watch(self, subject: Any, event: int) -> None:
+        """Refresh after each such event, until the panel is cleaned up."""
+        self._observers.append((subject, subject.AddObserver(event, self.reload_soon)))
 
     def section(self, title: str, collapsed: bool) -> Widget:
         """Add a section that folds, and return its form layout."""
@@ -94,7 +102,7 @@ class Panel(ScriptedLoadableModuleWidget):
 
     def enter(self) -> None:
         """Called by Slicer each time that the module is opened."""
-        self._reload_soon()
+        self.reload_soon()
 
     def exit(self) -> None:
         """Called by Slicer on leaving the module. A run goes on."""
@@ -108,9 +116,10 @@ class Panel(ScriptedLoadableModuleWidget):
 
     def _unsettle(self, *_: Any) -> None:
         self.form.unsettled = True
-        self._reload_soon()
+        self.reload_soon()
 
-    def _reload_soon(self, *_: Any) -> None:
+    def reload_soon(self, *_: Any) -> None:
+        """Refresh once the event loop is idle, however often this is called until then."""
         if not self._due:
             self._due = True
             qt.QTimer.singleShot(0, self._reload)
@@ -123,8 +132,7 @@ class Panel(ScriptedLoadableModuleWidget):
             return
         node = self.settings.parameter_node()
         if all(subject is not node for subject, _ in self._observers):
-            tag = node.AddObserver(vtk.vtkCommand.ModifiedEvent, self._reload_soon)
-            self._observers.append((node, tag))
+            self.watch(node, vtk.vtkCommand.ModifiedEvent)
         try:
             self.refresh()
             self.form.load()

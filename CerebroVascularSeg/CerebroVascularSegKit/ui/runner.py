@@ -52,6 +52,11 @@ class Runner:
         """Run a task, after an installation if one is due, and hand its result to `done`."""
         self._start(lambda: after_installing(task()), done)
 
+    def attempt(self, action: Callable[[], None]) -> None:
+        """Do something that needs no worker, and report a failure as that of a task."""
+        self._report()
+        self._guarded(action)
+
     def cancel(self) -> None:
         """Stop the task, if there is one."""
         if self.job:

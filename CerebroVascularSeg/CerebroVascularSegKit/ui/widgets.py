@@ -62,6 +62,13 @@ def row(*widgets: Widget) -> Widget:
     return box
 
 
+def even_row(*widgets: Widget) -> Widget:
+    """Side by side, sharing the width."""
+    box = row(*widgets)
+    box.layout().setStretch(0, 0)
+    return box
+
+
 def form_box() -> tuple[Widget, Widget]:
     """A widget with no margins, and its form layout."""
     box = qt.QWidget()

@@ -70,6 +70,11 @@ class Application:
 
     def open(self, name):
         """Select a module, and return its widget."""
+        if name == "SegmentEditor":
+            for panel in self.panels.values():
+                panel.exit()
+            slicer.modules.SegmentEditorWidget = SimpleNamespace(editor=widgets.SegmentEditor())
+            return slicer.modules.SegmentEditorWidget
         if name not in self.panels:
             parent = qt.QWidget()
             qt.QVBoxLayout(parent)

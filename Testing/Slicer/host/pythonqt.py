@@ -19,8 +19,8 @@ _CLASSES = {
     QtCore: "QByteArray QProcess QSize QTimer Qt",
     QtGui: "QBrush QColor QIcon QPainter QPainterPath QPen QPixmap",
     QtWidgets: "QCheckBox QComboBox QDialog QDoubleSpinBox QFormLayout QHBoxLayout QLabel "
-    "QLineEdit QListWidget QPlainTextEdit QProgressBar QPushButton QSizePolicy QSpinBox "
-    "QTableWidget QTableWidgetItem QTabWidget QVBoxLayout QWidget",
+    "QLineEdit QListWidget QListWidgetItem QPlainTextEdit QProgressBar QPushButton QSizePolicy "
+    "QSpinBox QTableWidget QTableWidgetItem QTabWidget QVBoxLayout QWidget",
 }
 _NOT_IN_QT_5 = {"setRowVisible", "isRowVisible", "checkStateChanged", "deviceIndependentSize"}
 _COERCE = {"bool": bool, "int": int, "double": float, "QString": str}

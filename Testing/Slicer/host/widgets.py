@@ -64,6 +64,8 @@ class ctkSliderWidget(QtWidgets.QWidget):
 
 
 class ctkPathLineEdit(QtWidgets.QWidget):
+    Dirs, Files, Writable = 0x01, 0x02, 0x20
+    filters = _property(int, "filters")
     currentPathChanged = Signal(str)
     currentPath = Property(
         str, lambda self: self._line.text(), lambda self, v: self._line.setText(v)
@@ -71,7 +73,7 @@ class ctkPathLineEdit(QtWidgets.QWidget):
 
     def __init__(self):
         super().__init__()
-        self._line = QtWidgets.QLineEdit()
+        self._values, self._line = {"filters": 0}, QtWidgets.QLineEdit()
         layout = QtWidgets.QHBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(self._line)
@@ -144,3 +146,14 @@ class qMRMLNodeComboBox(QtWidgets.QWidget):
             and (kind not in self._attributes or node.GetAttribute(self._attributes[kind]))
             for kind in self._values["nodeTypes"]
         )
+
+
+class SegmentEditor:
+    """What qMRMLSegmentEditorWidget is told to work on."""
+
+    def setSegmentationNode(self, node):
+        self.segmentation = node
+
+    def setSourceVolumeNode(self, node):
+        assert self.segmentation, "the real one ignores a source that comes before the segmentation"
+        self.source = node
