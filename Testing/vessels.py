@@ -1,6 +1,7 @@
 """A drawn tree with one of everything that the edits deal with. Points are LPS millimetres."""
 
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -38,7 +39,7 @@ _POINTS = points(GRID)
 
 def filled(radius, corners):
     """The share of each voxel that a tube fills."""
-    pairs = zip(corners[:-1], corners[1:], strict=True)
+    pairs = pairwise(corners)
     axis = KDTree(np.vstack([np.linspace(one, other, 100) for one, other in pairs]))
     distance = axis.query(_POINTS, distance_upper_bound=radius + 1)[0]
     return (0.5 + (radius - distance) / 0.6).clip(0, 1).astype(np.float32)

@@ -24,6 +24,7 @@ from .nodes import (
     press,
     reopen,
     segments,
+    tag,
     voxels,
 )
 
@@ -173,6 +174,32 @@ def test_painting_and_edits_outlive_sweeps_reruns_and_the_scene_file(app, panel,
     lineage = json.loads(node.GetAttribute("CerebroVascularSeg.Provenance"))["lineage"]
     assert (lineage["status"], lineage["began_as"]) == ("corrected", "auto")
     assert lineage["edits"].keys() >= {"paint", "remove", "sensitivity"}
+
+
+def test_an_edit_spares_other_segments_and_may_empty_its_own(app, panel):
+    scan, node = add_scan(SCAN), app.logic("CerebroVascularSeg").segment(add_scan(SCAN))
+    whole, logic = voxels(node, scan), panel.logic
+    note = np.zeros_like(whole)
+    note[10:14] = whole[10:14]
+    node.GetSegmentation().AddEmptySegment("Note", "Note")
+    slicer.util.updateSegmentBinaryLabelmapFromArray(note, node, "Note", scan)
+    logic.edit(scan, node, "keep", [RAS * ON["left"]])
+    assert np.array_equal(voxels(node, scan, "Note"), note)
+    assert np.array_equal(voxels(node, scan)[10:14], whole[10:14])
+    assert not label_at(voxels(node, scan), ON["bow"])
+    logic.undo(scan, node)
+
+    node.RemoveSegment("Note")
+    logic.edit(scan, node, "keep", [RAS * ON["bow"]])
+    logic.edit(scan, node, "relabel", [RAS * ON["bow"]], segment="Vein", extent="tree")
+    assert not voxels(node, scan).any()
+    assert "SCT^29092000^Vein" in tag(node, "Vein", "TerminologyEntry")
+    logic.edit(scan, node, "remove", [RAS * ON["bow"]], extent="tree")
+    assert not merged(node, scan).any()
+    for _ in range(3):
+        logic.undo(scan, node)
+    assert segments(node, scan).keys() == {"Vessel"}
+    assert np.array_equal(voxels(node, scan), whole)
 
 
 def test_labels_and_scan_follow_each_other(app, panel):

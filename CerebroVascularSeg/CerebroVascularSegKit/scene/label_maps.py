@@ -73,8 +73,10 @@ def change_segment(node: Node, segment: str, grid: Volume, sites: Array, add: bo
     logic = slicer.vtkSlicerSegmentationsModuleLogic
     mask, start = boxed(sites, grid.array.shape)
     image = to_oriented(mask if add else 1 - mask, ijk_to_ras(grid), start)
-    mode = logic.MODE_MERGE_MAX if add else logic.MODE_MERGE_MIN
-    logic.SetBinaryLabelmapToSegment(image, node, segment, mode, image.GetExtent())
+    # MODE_MERGE_MAX would write the value 1, which is another segment's in a shared layer.
+    mode = logic.MODE_MERGE_MASK if add else logic.MODE_MERGE_MIN
+    every = node.GetSegmentation().GetSegmentIDs()  # Or the segment would move to a new layer.
+    logic.SetBinaryLabelmapToSegment(image, node, segment, mode, image.GetExtent(), False, every)
 
 
 def write_named(
