@@ -8,6 +8,7 @@ from slicer.ScriptedLoadableModule import ScriptedLoadableModule, ScriptedLoadab
 
 from CerebroVascularSegKit.module import SelfTest, describe
 from CerebroVascularSegKit.scene import inputs, views
+from CerebroVascularSegKit.scene.corrections import Corrections, lineage_of
 from CerebroVascularSegKit.scene.result import latest_result
 from CerebroVascularSegKit.scene.segments import add_labels, record_of
 from CerebroVascularSegKit.scene.volumes import (
@@ -62,6 +63,7 @@ def _separating(
     scan: Node, vessels: Node, t1: Node | None, seeds: dict[str, Node | None]
 ) -> Task[Node]:
     mask = inputs.mask_of(vessels, scan)
+    began = lineage_of(vessels, scan)
     options = [
         f"{_SEEDS[role]}={as_text(point)}"
         for role, node in seeds.items()
@@ -78,7 +80,9 @@ def _separating(
         names = ("registered", "tissues") if record["estimates"].get("t1_used") else ()
         extras = [read_nrrd(folder / f"{name}.nrrd") for name in names]
     require_present(scan)
+    record["lineage"] = began
     node = add_labels(f"{scan.GetName()} arteries and veins", labels, [ARTERY, VEIN], record, scan)
+    Corrections(node, scan)  # From here on, painting can be told.
     if t1 and extras:
         registered = add_volume(extras[0], f"{t1.GetName()} registered", scan)
         tissues = add_labels(f"{t1.GetName()} tissues", extras[1], TISSUES, record, registered)
@@ -132,8 +136,7 @@ class CerebroVascularArteryVeinWidget(Panel):
         self.settings.set_node("result", result)
 
     def refresh(self) -> None:
-        found = latest_result()
-        if found and not self.settings.node("vessels"):
+        if not self.settings.node("vessels") and (found := latest_result()):
             self.settings.set_node("vessels", found.node)
             self.settings.set_node("scan", found.scan)
         self.suggest_scan("scan")

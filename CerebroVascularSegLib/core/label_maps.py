@@ -16,6 +16,7 @@ from .terms import ARTERY, VEIN, VESSEL, Term
 from .volume import Array, Volume, triple
 
 _MOST_VOXELS = 2**30
+_VOLUMES = ("volume_mm3", "artery_mm3", "vein_mm3")
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,6 +101,14 @@ def lineage(record: Mapping[str, Any], edits: Mapping[str, int] | None = None) -
     }
     every = Counter(known["edits"]) + Counter(edits)
     return {**known, "status": "corrected" if every else known["status"], "edits": dict(every)}
+
+
+def noticing_paint(record: Mapping[str, Any], labels: Volume) -> Mapping[str, Any]:
+    """Slicer keeps a result's record unchanged after painting, but the volume then differs."""
+    then = sum(record.get(key, 0) for key in _VOLUMES) / labels.voxel_mm3
+    if then and not lineage(record)["edits"] and abs(then - np.count_nonzero(labels.array)) > 0.5:
+        return {**record, "lineage": lineage(record, {"paint": 1})}
+    return record
 
 
 def packed(values: Array, dtype: str) -> str:

@@ -111,6 +111,7 @@ class Separation:
         estimates: With a T1: `t1_used`, and `t1_to_scan`, a 4x4 matrix between LPS positions.
         warnings: Why a T1 was not used, or why no veins could be told.
         input_sha256: Hash of the mask's voxels.
+        lineage: Whether the mask was automatic or corrected, if its file said so.
     """
 
     labels: Volume
@@ -120,6 +121,7 @@ class Separation:
     input_sha256: str
     t1: Volume | None = None
     tissues: Volume | None = None
+    lineage: Mapping[str, Any] | None = None
 
     @property
     def artery_mm3(self) -> float:
@@ -136,6 +138,7 @@ class Separation:
         """How the labels were made, as plain data."""
         return provenance_header() | {
             "stage": "separate",
+            **({"lineage": dict(self.lineage)} if self.lineage else {}),
             "parameters": dict(self.parameters),
             "estimates": dict(self.estimates),
             "input_sha256": self.input_sha256,

@@ -11,7 +11,7 @@ from .tree import Tree
 
 _WEAK = 0.6  # Of a faint vessel's strength: a branch this weak is as likely false as not.
 _SHORT_MM = 3.0  # A false branch of this length has half the priority of a long one.
-_LOOSE, _LOOSE_MM = 0.4, 20.0  # The doubt in a long piece for just being loose, and what is long.
+_LOOSE_MM3 = 400.0  # A piece of this size has half the highest priority, just for being loose.
 _LINK = 0.7  # The doubt in a branch that is joined at both ends, against that in a twig.
 
 
@@ -29,13 +29,19 @@ def _suspects(tree: Tree, strength: Array) -> Iterator[tuple[float, Array]]:
 
     owner, pieces = tree.owner[tree.line], tree.pieces()
     lengths = np.bincount(pieces, tree.length_mm)
+    volumes = np.bincount(pieces[tree.owner]) * np.prod(tree.graph.steps)
     for piece in np.flatnonzero(lengths < 0.25 * lengths.max()):
         line = tree.line[pieces[owner] == piece]
-        yield max(doubt(line), _LOOSE * rising(lengths[piece], _LOOSE_MM, 1)), line
+        yield max(doubt(line), rising(volumes[piece], _LOOSE_MM3, 1)), line
     for branch in np.flatnonzero(~tree.junction & ~tree.twig):
         line = tree.line[owner == branch]
         yield _LINK * doubt(line), line
-    lines = tree.graph.matrix(tree.along)
+    graph, weak = tree.graph, strength < _WEAK
+    runs = graph.groups(tree.along & weak[graph.first] & weak[graph.second])[tree.line]
+    for run in np.unique(runs[(tree.tip & weak)[tree.line]]):  # It may pass junctions.
+        line = tree.line[runs == run]
+        yield doubt(line), line
+    lines = graph.matrix(tree.along)
     for tip in np.flatnonzero(tree.tip):  # A true vessel may have a false end.
         line = tree.line[owner == tree.owner[tip]]
         line = line[

@@ -17,7 +17,8 @@ from .ranking import UNLIKELY, Place, rising
 from .ridges import Ridges, along_mm, cheapest_path, cost_of
 from .tree import Tree
 
-H, P, L = 1, 3, 2.5
+_SHORT_MM, _STRAIGHT = 2.0, 0.5  # A gap this short, or this winding, has half the priority...
+_WEAK, _CLEAR = 0.7, 3.0  # ...as has one at this share of the usual strength, or times the clutter.
 _REACH_MM = 16.0
 _TAIL_MM = 4.0  # The end of the vessel that gives its direction and its strength.
 _DEAREST = 3.0  # The mean price of a millimetre beyond which the search gives up.
@@ -36,19 +37,25 @@ class _Link:
 
 def gaps(labels: Volume, tree: Tree, ridges: Ridges, usual: float) -> Iterator[Place]:
     """`usual` is the strength of the faint vessels that the labels still include."""
-    links = [_from_tip(labels, tree, tip, ridges, usual) for tip in np.flatnonzero(tree.tip)]
+    links = [_from_tip(labels, tree, tip, ridges, usual) for tip in np.flatnonzero(tree.tip).tolist()]
     for level in _LEVELS:
         links += _along_crests(labels, ridges, level * usual)
+    weak = max(_WEAK * usual, _CLEAR * ridges.clutter)
     for link in filter(None, links):
         near, labelled = ridges.within(link.box), labels.array[link.box] != 0
         drawn = labelled[tuple(link.path.T)]
         if drawn.all():
             continue
         missing = link.path[~drawn]
-        strength = near.strength[tuple(missing.T)] / usual
-        length_mm = np.diff(along_mm(link.path, labels.steps), prepend=0)[~drawn].sum()
-        strong = rising((strength.min() + np.median(strength)) / 2, H, P)
-        priority = link.fit * strong * rising(length_mm, L, 2)
+        strength = near.strength[tuple(missing.T)]
+        along = along_mm(link.path, labels.steps)
+        chord = np.linalg.norm((link.path[-1] - link.path[0]) * labels.steps)
+        priority = (
+            link.fit
+            * rising(0.8 * strength.mean() + 0.2 * strength.min(), weak, 4)
+            * rising(np.diff(along, prepend=0)[~drawn].sum(), _SHORT_MM, 2)
+            * rising(float(chord / along[-1]), _STRAIGHT, 6)
+        )
         if priority > UNLIKELY:
             index, origin = lumen(near, labelled, link.path, labels), corner(link.box)
             index = index[~labelled[tuple(index.T)]]
@@ -71,7 +78,7 @@ def _from_tip(labels: Volume, tree: Tree, tip: int, ridges: Ridges, usual: float
         return None
     heading, onwards = (start - tail.mean(axis=0)) * steps, (path[-1] - start) * steps
     cosine = heading @ onwards / max(np.linalg.norm(heading) * np.linalg.norm(onwards), 1e-9)
-    return _Link(box, path, 0.65 + 0.35 * cosine)
+    return _Link(box, path, 0.9 + 0.1 * cosine)
 
 
 def _tail(tree: Tree, tip: int) -> Array:
@@ -107,4 +114,4 @@ def _along_crests(labels: Volume, ridges: Ridges, level: float) -> Iterator[_Lin
             cost = np.where(crests[box] | contacts, cost_of(strength[box], level), np.inf)
             path = cheapest_path(cost, start, patch == patch[tuple(end)], steps)
             if len(path):
-                yield _Link(box, path, 0.8)
+                yield _Link(box, path, 1.0)

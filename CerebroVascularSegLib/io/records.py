@@ -7,16 +7,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from ..core.label_maps import NamedLabels, lineage, named
+from ..core.label_maps import NamedLabels, named, noticing_paint
 from ..core.terms import VESSEL, Term
 from ..core.volume import Volume
 from .formats import NIFTI, suffix_of
 from .images import PROVENANCE_FIELD, read
 
 _SLICER_TAG = "CerebroVascularSeg.Provenance"
-_VOLUMES = ("volume_mm3", "artery_mm3", "vein_mm3")
 
 
 def read_labels(path: str | os.PathLike[str]) -> NamedLabels:
@@ -25,7 +22,12 @@ def read_labels(path: str | os.PathLike[str]) -> NamedLabels:
     Raises:
         InputError: The file cannot be read, or is no label map.
     """
-    labels, fields = named(read(path), str(path)).labels, _fields(Path(path))
+    return with_header(named(read(path), str(path)).labels, Path(path))
+
+
+def with_header(labels: Volume, path: Path) -> NamedLabels:
+    """Labels that were read from `path`, with what its header says of them."""
+    fields = _fields(path)
     record = _record(fields.get(PROVENANCE_FIELD, "")) or _slicers_record(fields, labels)
     return NamedLabels(labels, record, _terms(fields))
 
@@ -60,15 +62,9 @@ def _record(text: str) -> dict[str, Any]:
         return {}
 
 
-def _slicers_record(fields: Mapping[str, str], labels: Volume) -> dict[str, Any]:
-    """Slicer saves a segment's tag unchanged after painting, but the volume then differs."""
+def _slicers_record(fields: Mapping[str, str], labels: Volume) -> Mapping[str, Any]:
     tags = (text.partition(f"{_SLICER_TAG}:")[2] for text in fields.values())
-    record = next(filter(None, map(_record, tags)), {})
-    then = sum(record.get(key, 0) for key in _VOLUMES)
-    voxels = np.count_nonzero(labels.array)
-    if then and abs(then / labels.voxel_mm3 - voxels) > 0.5 and not lineage(record)["edits"]:
-        return record | {"lineage": lineage(record, {"paint": 1})}
-    return record
+    return noticing_paint(next(filter(None, map(_record, tags)), {}), labels)
 
 
 def _terms(fields: Mapping[str, str]) -> tuple[Term, ...]:

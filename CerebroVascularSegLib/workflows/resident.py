@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ..core.edit_settings import SECOND_OPINIONS
 from ..core.messages import dense
 from ..core.progress import Progress
 from ..core.volume import Volume
@@ -36,9 +37,7 @@ class Resident:
         editor.follow(labels, original, score)
         region = Volume(**request["region"]) if request.get("region") else None
         if action == "review":
-            against = [
-                Volume(**each) if isinstance(each, dict) else each for each in request["against"]
-            ]
+            against = [Volume(**request["against"])] if request["against"] else SECOND_OPINIONS
             return {"items": [asdict(item) for item in editor.review(against, progress=progress)]}
         if action == "sensitivity":
             change = editor.set_sensitivity(

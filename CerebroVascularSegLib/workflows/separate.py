@@ -1,7 +1,7 @@
 """Separating an existing vessel mask from file to file."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..core.errors import InputError
@@ -11,6 +11,7 @@ from ..core.terms import TISSUES
 from ..io.formats import LABELS
 from ..io.images import read, read_as, seg_source, write_result, write_volume
 from ..io.outputs import check_outputs, require_grey_format
+from ..io.records import with_header
 from ..io.request import Request
 from .needs import with_needs
 
@@ -47,6 +48,7 @@ def separate_files(job: SeparateJob, progress: Progress) -> Separation:
 
     seeds = {"artery_seeds": job.artery_seeds, "vein_seeds": job.vein_seeds}
     result = separate(scan, vessels, t1=t1, progress=part(progress, 0.15, 0.9), **seeds)
+    result = replace(result, lineage=with_header(vessels, job.vessels).lineage)
     progress(0.9, "Writing")
     write_result(result, job.output, source)
     if job.save_t1 and result.t1:

@@ -149,7 +149,7 @@ def test_the_review_leads_to_each_error_and_accept_mends_it(app, panel):
 
 def test_painting_and_edits_outlive_sweeps_reruns_and_the_scene_file(app, panel, tmp_path):
     scan, main = add_scan(SCAN), app.logic("CerebroVascularSeg")
-    node = main.segment(scan, sensitivity=0.1)
+    node = main.segment(scan, sensitivity=0)
     app.settle()
     assert (panel.settings.node("scan"), panel.settings.node("labels")) == (scan, node)
     assert not label_at(voxels(node, scan), ON["faint"])
@@ -177,7 +177,8 @@ def test_painting_and_edits_outlive_sweeps_reruns_and_the_scene_file(app, panel,
 
 
 def test_an_edit_spares_other_segments_and_may_empty_its_own(app, panel):
-    scan, node = add_scan(SCAN), app.logic("CerebroVascularSeg").segment(add_scan(SCAN))
+    scan = add_scan(SCAN)
+    node = app.logic("CerebroVascularSeg").segment(scan)
     whole, logic = voxels(node, scan), panel.logic
     note = np.zeros_like(whole)
     note[10:14] = whole[10:14]

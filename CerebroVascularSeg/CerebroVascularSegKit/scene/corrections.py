@@ -6,6 +6,7 @@ attribute of the node keeps what the labels would be with no correction, and is 
 
 import json
 from collections import Counter
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -13,7 +14,13 @@ import numpy as np
 
 from CerebroVascularSegLib import InputError
 from CerebroVascularSegLib.core.changes import Change, History
-from CerebroVascularSegLib.core.label_maps import NamedLabels, lineage, packed, unpacked
+from CerebroVascularSegLib.core.label_maps import (
+    NamedLabels,
+    lineage,
+    noticing_paint,
+    packed,
+    unpacked,
+)
 from CerebroVascularSegLib.core.messages import dense, sparse
 from CerebroVascularSegLib.core.results import provenance_header
 from CerebroVascularSegLib.core.terms import ARTERY, VEIN, VESSEL, Term
@@ -63,6 +70,9 @@ class Corrections:
         self._check_count()
         self.labels, self.shared = read_labels(self.node, self.grid, list(self._terms))
         if anew:
+            if not text and not original:
+                now = self.grid.with_array(self.labels)
+                self._began = lineage(noticing_paint(_record(self.node), now))
             self.history, self._added = History(), set[str]()
             self.original = (
                 dense(self.labels.shape, original.sites, original.values)
@@ -185,6 +195,14 @@ class Corrections:
         stored = {"segments": list(self._terms), "began": self._began, "edits": self._edits}
         self._written = json.dumps({"format_version": _FORMAT, **stored, **self._packed})
         self.node.SetAttribute(CORRECTIONS, self._written)
+
+
+def lineage_of(node: Node, scan: Node) -> dict[str, Any]:
+    """That of any labels. It is unknown for those that cannot be corrected."""
+    with suppress(InputError):
+        if node.IsA("vtkMRMLSegmentationNode"):
+            return Corrections(node, scan).lineage
+    return lineage({})
 
 
 def _term(name: str) -> Term:

@@ -8,7 +8,7 @@ import slicer
 
 from CerebroVascularSegLib import InputError
 from CerebroVascularSegLib.core.changes import Change, History, ReviewItem
-from CerebroVascularSegLib.core.edit_settings import SECOND_OPINIONS, TOOLS
+from CerebroVascularSegLib.core.edit_settings import TOOLS
 from CerebroVascularSegLib.core.messages import as_message, sparse
 from CerebroVascularSegLib.core.terms import VESSEL
 
@@ -110,7 +110,7 @@ class Workbench:
 
     def reviewing(self, scan: Node, node: Node, other: Node | None) -> Task[Review]:
         """`other` is a second opinion, in place of the usual methods."""
-        against = [as_message(inputs.mask_of(other, node))] if other else SECOND_OPINIONS
+        against = other and as_message(inputs.mask_of(other, node))
         case = yield from self.opening(scan, node)
         reply = yield from self._asking(case, do="review", against=against, points=[], options={})
         items = [
