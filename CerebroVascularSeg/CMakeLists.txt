@@ -3,25 +3,35 @@ slicerMacroBuildScriptedModule(
   SCRIPTS
     CerebroVascularArteryVein.py
     CerebroVascularEvaluation.py
+    CerebroVascularExport.py
+    CerebroVascularMeasure.py
     CerebroVascularPreparation.py
     CerebroVascularSeg.py
     CerebroVascularSegKit/__init__.py
     CerebroVascularSegKit/module.py
     CerebroVascularSegKit/scene/__init__.py
+    CerebroVascularSegKit/scene/charts.py
     CerebroVascularSegKit/scene/inputs.py
+    CerebroVascularSegKit/scene/models.py
     CerebroVascularSegKit/scene/result.py
+    CerebroVascularSegKit/scene/sacs.py
     CerebroVascularSegKit/scene/sample.py
     CerebroVascularSegKit/scene/segments.py
     CerebroVascularSegKit/scene/settings.py
     CerebroVascularSegKit/scene/tables.py
     CerebroVascularSegKit/scene/views.py
     CerebroVascularSegKit/scene/volumes.py
+    CerebroVascularSegKit/tasks/__init__.py
+    CerebroVascularSegKit/tasks/comparing.py
+    CerebroVascularSegKit/tasks/measuring.py
     CerebroVascularSegKit/ui/__init__.py
+    CerebroVascularSegKit/ui/follower.py
     CerebroVascularSegKit/ui/form.py
     CerebroVascularSegKit/ui/histogram.py
     CerebroVascularSegKit/ui/panel.py
     CerebroVascularSegKit/ui/result_view.py
     CerebroVascularSegKit/ui/runner.py
+    CerebroVascularSegKit/ui/shape_panel.py
     CerebroVascularSegKit/ui/widgets.py
     CerebroVascularSegKit/worker/__init__.py
     CerebroVascularSegKit/worker/cvseg.py
@@ -33,6 +43,8 @@ slicerMacroBuildScriptedModule(
   RESOURCES
     Resources/Icons/CerebroVascularArteryVein.svg
     Resources/Icons/CerebroVascularEvaluation.svg
+    Resources/Icons/CerebroVascularExport.svg
+    Resources/Icons/CerebroVascularMeasure.svg
     Resources/Icons/CerebroVascularPreparation.svg
     Resources/Icons/CerebroVascularSeg.svg
     Resources/Icons/CerebrovascularPhantom.png
@@ -42,6 +54,8 @@ slicerMacroBuildScriptedModule(
 if(BUILD_TESTING)
   slicer_add_python_unittest(SCRIPT CerebroVascularArteryVein.py)
   slicer_add_python_unittest(SCRIPT CerebroVascularEvaluation.py)
+  slicer_add_python_unittest(SCRIPT CerebroVascularExport.py)
+  slicer_add_python_unittest(SCRIPT CerebroVascularMeasure.py)
   slicer_add_python_unittest(SCRIPT CerebroVascularPreparation.py)
   slicer_add_python_unittest(SCRIPT CerebroVascularSeg.py)
 endif()

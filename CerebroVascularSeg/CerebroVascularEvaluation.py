@@ -7,20 +7,25 @@ import slicer
 from slicer.ScriptedLoadableModule import ScriptedLoadableModule, ScriptedLoadableModuleLogic
 
 from CerebroVascularSegKit.module import SelfTest, describe
-from CerebroVascularSegKit.scene import inputs, views
+from CerebroVascularSegKit.scene import inputs, models, views
 from CerebroVascularSegKit.scene.segments import add_labels, record_of, set_record
 from CerebroVascularSegKit.scene.tables import add_table
 from CerebroVascularSegKit.scene.volumes import Node, read_nrrd, require_present, write_nrrd
+from CerebroVascularSegKit.tasks.comparing import DISTANCE_STOPS, comparing
 from CerebroVascularSegKit.ui.panel import Panel
-from CerebroVascularSegKit.ui.widgets import Widget, legend, note, table_text
+from CerebroVascularSegKit.ui.shape_panel import scale_text, show_numbers
+from CerebroVascularSegKit.ui.widgets import Widget, button, legend, note
 from CerebroVascularSegKit.worker.cvseg import cvseg
 from CerebroVascularSegKit.worker.install import run
 from CerebroVascularSegKit.worker.jobs import Task, workspace
+from CerebroVascularSegLib.core.shape_settings import AgreementParams
 from CerebroVascularSegLib.core.terms import AGREEMENT, ARTERY
 
 _HELP = """<p>Scores a segmentation against a reference, and shows which vessels were found, which
 were missed and which are extra. All visible segments of each count as vessel: hide a segment to
-leave it out. The scores are also added to the scene as a table.</p>"""
+leave it out. The scores are also added to the scene as a table.</p><p><b>Compare surfaces</b> aligns
+two results, which may be models or come from different scans. It maps the distance between their
+walls, and plots the agreement of their widths.</p>"""
 _SCORES = {
     "dice": "Dice",
     "cldice": "Centreline Dice",
@@ -34,6 +39,16 @@ _SCORES = {
     "hd95_mm": "Hausdorff distance, 95% (mm)",
     "made_mm": "Mean contour distance (mm)",
     "component_error": "Difference in pieces",
+}
+_AGREEMENT = {
+    "mean_distance_mm": "Mean distance (mm)",
+    "distance_95_mm": "Distance, 95% (mm)",
+    "moved_mm": "Moved by the alignment (mm)",
+    "plane_count": "Shared cross-sections",
+    "bias_mm": "Bias of the widths (mm)",
+    "lower_limit_mm": "Lower limit of agreement (mm)",
+    "upper_limit_mm": "Upper limit of agreement (mm)",
+    "variability_index": "Variability index",
 }
 
 
@@ -53,6 +68,13 @@ class CerebroVascularEvaluationLogic(ScriptedLoadableModuleLogic):
         table, overlay = run(_evaluating(labels, reference))
         record = record_of(table)
         return {name: record[name] for name in _SCORES}, table, overlay
+
+    def compare(
+        self, vessels: Node, reference: Node, **parameters: Any
+    ) -> tuple[dict[str, float], Node, Node]:
+        """Return the agreement by name, the distance map's model, and the Bland-Altman chart."""
+        model, chart = run(comparing(vessels, reference, parameters))
+        return {name: record_of(model)[name] for name in _AGREEMENT}, model, chart
 
 
 def _evaluating(labels: Node, reference: Node) -> Task[tuple[Node, Node]]:
@@ -82,18 +104,26 @@ class CerebroVascularEvaluationWidget(Panel):
     Logic = CerebroVascularEvaluationLogic
 
     def build(self, rows: Widget) -> None:
-        tip = "A segmentation, of which the visible segments count, or a label map."
+        types, tip = models.VESSEL_TYPES, models.VESSEL_TIP
         for role, label in (("labels", "To score:"), ("reference", "Reference:")):
-            rows.addRow(label, self.form.selector(role, inputs.MASK_TYPES, "Choose one", tip))
+            rows.addRow(label, self.form.selector(role, types, "Choose one", tip))
         self.scores = note()
         self.layout.addWidget(self.scores)
+        surfaces = self.section("Agreement of walls and widths", False)
+        self.form.fields(surfaces, "agreement", AgreementParams)
+        self.compare_button, self.agreement = button("Compare surfaces", self._compare), note()
+        surfaces.addRow(self.compare_button)
+        surfaces.addRow(self.agreement)
 
     def obstacle(self) -> str:
-        labels, reference = self.settings.node("labels"), self.settings.node("reference")
-        return "" if labels and reference else "Choose a segmentation and a reference."
+        if not all(self._pair):
+            return "Choose a segmentation and a reference."
+        if any(map(models.is_model, self._pair)):
+            return "A model has no voxels to score. Press Compare surfaces."
+        return ""
 
     def task(self) -> Task[tuple[Node, Node]]:
-        return _evaluating(self.settings.node("labels"), self.settings.node("reference"))
+        return _evaluating(*self._pair)
 
     def finished(self, result: tuple[Node, Node]) -> None:
         views.hide(self.settings.node("overlay"))
@@ -101,12 +131,25 @@ class CerebroVascularEvaluationWidget(Panel):
         self.settings.set_node("overlay", result[1])
 
     def refresh(self) -> None:
-        table = self.settings.node("table")
-        record = record_of(table)
-        self.scores.visible = bool(record)
-        if table and record:
-            rows = {words: record[key] for key, words in _SCORES.items()}
-            self.scores.text = table_text(table.GetName(), rows) + legend(AGREEMENT)
+        table, model = self.settings.node("table"), self.settings.node("distances")
+        show_numbers(self.scores, table, record_of(table), _SCORES, legend(AGREEMENT))
+        scale = scale_text("Outside the reference", DISTANCE_STOPS)
+        show_numbers(self.agreement, model, record_of(model), _AGREEMENT, scale)
+        self.compare_button.enabled = all(self._pair)
+
+    @property
+    def _pair(self) -> tuple[Node, Node]:
+        return self.settings.node("labels"), self.settings.node("reference")
+
+    def _compare(self) -> None:
+        def done(result: tuple[Node, Node]) -> None:
+            models.conceal(self.settings.node("distances"), self.settings.node("overlay"))
+            self.settings.set_node("distances", result[0])
+
+        values = self.form.values
+        self.runner.start(
+            lambda: comparing(*self._pair, values("agreement", AgreementParams)), done
+        )
 
 
 class CerebroVascularEvaluationTest(SelfTest):

@@ -4,12 +4,12 @@ from typing import Annotated, Any
 
 import typer
 
-from ..core.shape_settings import MeasureParams
+from ..core.shape_settings import MeasureParams, ProfileParams
 from .console import running, table
 from .options import Groups, Json, Quiet, Series, given, with_parameters
 from .shapes import Folder, Label, Scan, Vessels, point_options
 
-_GROUPS: Groups = {"": MeasureParams}
+_GROUPS: Groups = {"branches": MeasureParams, "profile": ProfileParams}
 
 
 @with_parameters(_GROUPS)
@@ -26,10 +26,6 @@ def measure(
     end: Annotated[
         str | None, typer.Option(metavar="X,Y,Z", help="Or those from --start to this point.")
     ] = None,
-    reference_mm: Annotated[
-        float | None,
-        typer.Option(help="That vessel's normal diameter, for its stenosis. Default: its median."),
-    ] = None,
     as_json: Json = False,
     quiet: Quiet = False,
     **parameters: Any,
@@ -39,7 +35,7 @@ def measure(
         from ..workflows.measure import measure_files
         from ..workflows.shapes import Source
 
-        vessel = given({"branch": branch, "reference_mm": reference_mm}, {})
+        vessel = given({"branch": branch, "reference_mm": parameters.pop("reference_mm")}, {})
         vessel |= point_options(start=start, end=end)
         source = Source(vessels, image, series, label)
         result = measure_files(source, output, vessel, given(parameters, _GROUPS), run.progress)

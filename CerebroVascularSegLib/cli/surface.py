@@ -7,19 +7,20 @@ import typer
 
 from ..core.errors import InputError
 from ..core.parameters import flag
-from ..core.shape_settings import CfdParams, SurfaceParams
+from ..core.shape_settings import PURPOSES, SurfaceParams
 from .console import running
-from .options import Groups, Json, Quiet, Series, given, points, with_parameters
+from .options import Json, Quiet, Series, given, points, with_parameters
 from .shapes import Label, Scan, Vessels, point_options
 
-_GROUPS: Groups = {"plain": SurfaceParams, "cfd": CfdParams}
 
-
-@with_parameters(_GROUPS)
+@with_parameters(PURPOSES)
 def surface(
     vessels: Vessels,
-    output: Annotated[
-        Path, typer.Option("--output", "-o", help=".stl, .obj, .ply or .vtp.", readable=False)
+    outputs: Annotated[
+        list[Path],
+        typer.Option(
+            "--output", "-o", help=".stl, .obj, .ply or .vtp. Repeatable.", readable=False
+        ),
     ],
     image: Scan = None,
     series: Series = None,
@@ -44,17 +45,18 @@ def surface(
         from ..workflows.shapes import Source
         from ..workflows.surface import cfd_files, surface_file
 
-        source, chosen = Source(vessels, image, series, label), given(parameters, _GROUPS)
+        source, chosen = Source(vessels, image, series, label), given(parameters, PURPOSES)
         if cfd:
             middle, inlets = point_options(point=point).get("point"), points(inlet, "--inlet")
-            result = cfd_files(source, output, middle, inlets, chosen, run.progress)
+            result = cfd_files(source, outputs, middle, inlets, chosen, run.progress)
         else:
             asked = chosen | given({"point": point, "inlet": inlet or None}, {})
             if stray := asked.keys() - SurfaceParams.declared().keys():
                 raise InputError(f"{flag(min(stray))} works only with --cfd.")
-            result = surface_file(source, output, chosen, run.progress)
-    text = f"Wrote {output}: {result['triangle_count']} triangles, {result['volume_mm3']:.0f} mm3"
+            result = surface_file(source, outputs, chosen, run.progress)
+    names = ", ".join(map(str, outputs))
+    text = f"Wrote {names}: {result['triangle_count']} triangles, {result['volume_mm3']:.0f} mm3"
     if cfd:
         count = sum(each["name"].startswith("inlet") for each in result["openings"])
         text += f"; inlets {count}, outlets {len(result['openings']) - count}"
-    run.report(as_json, result | {"output": str(output)}, f"{text}.")
+    run.report(as_json, result | {"output": str(outputs[0])}, f"{text}.")

@@ -54,6 +54,18 @@ class MeasureParams(SmoothnessParams):
 
 
 @dataclass(frozen=True, kw_only=True)
+class ProfileParams(Params):
+    """The cross-sections along one vessel."""
+
+    reference_mm: float | None = parameter(
+        None,
+        "The vessel's normal diameter, for its stenosis. The estimate is its median.",
+        unit="mm",
+        limits=(0.05, 50),
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
 class AgreementParams(Params):
     """Two surfaces of the same vessels."""
 
@@ -70,6 +82,9 @@ class AgreementParams(Params):
         unit="mm",
         limits=(0, 5),
     )
+
+
+PURPOSES: dict[str, type[Params]] = {"plain": SurfaceParams, "cfd": CfdParams}
 
 
 def checked(group: type[Group], parameters: Mapping[str, Any]) -> Group:

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 _GENERAL, _DICOM = "3D Slicer General Anatomy list", "DICOM master list"
 _TISSUE, _STRUCTURE = "85756007^Tissue", "123037004^Anatomical Structure"
-_ALTERED = "49755003^Morphologically Altered Structure"
 
 
 @dataclass(frozen=True)
@@ -26,7 +25,7 @@ def _entry(context: str, category: str, kind: str) -> str:
 VESSEL = Term("Vessel", (216, 101, 79), _entry(_DICOM, _TISSUE, "59820001^Blood vessel"))
 ARTERY = Term("Artery", (216, 101, 79), _entry(_GENERAL, _TISSUE, "51114001^Artery"))
 VEIN = Term("Vein", (0, 151, 206), _entry(_GENERAL, _TISSUE, "29092000^Vein"))
-ANEURYSM = Term("Aneurysm", (240, 200, 60), _entry(_DICOM, _ALTERED, "85659009^Aneurysm"))
+ANEURYSM = Term("Aneurysm", (240, 200, 60), ARTERY.entry)  # A sac is part of an artery's lumen.
 BRAIN = Term("Brain", (250, 250, 225), _entry(_GENERAL, _STRUCTURE, "12738006^Brain"))
 TISSUES = (
     Term("Fluid", (85, 188, 255), _entry(_DICOM, _STRUCTURE, "65216001^Cerebrospinal Fluid")),

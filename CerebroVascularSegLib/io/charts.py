@@ -24,7 +24,7 @@ def write_profile(
     """Widths and area along a vessel. The lines break at junctions, which have no section."""
     along = np.array([row["position_mm"] for row in rows])
     steps = np.diff(along)
-    breaks = np.flatnonzero(steps > 1.5 * np.median(steps)) + 1 if len(steps) else []
+    breaks = np.flatnonzero(steps > 1.5 * (np.median(steps) if len(steps) else 0)) + 1
 
     def column(name: str) -> Array:
         return np.insert([row[name] for row in rows], breaks, np.nan)

@@ -10,18 +10,18 @@ from ..core.mesh import Mesh
 from ..core.progress import Progress, part
 from ..core.shape_settings import CfdParams, SurfaceParams, checked
 from ..io.meshes import MESHES, write_mesh
-from ..io.outputs import check_output
+from ..io.outputs import check_outputs
 from .shapes import Source, check_folder, together, write_table
 
 Point = Sequence[float]
 
 
 def surface_file(
-    source: Source, output: Path, parameters: Mapping[str, Any], progress: Progress
+    source: Source, outputs: Sequence[Path], parameters: Mapping[str, Any], progress: Progress
 ) -> dict[str, Any]:
     """Write the surface, and return its report."""
     checked(SurfaceParams, parameters)
-    check_output(output, source.files, MESHES)
+    check_outputs(outputs, source.files, MESHES)
     labels, image = source.read(progress)
     if isinstance(labels, Mesh):
         raise InputError(
@@ -34,13 +34,14 @@ def surface_file(
         labels, image, label=source.label, progress=part(progress, 0.1, 0.9), **parameters
     )
     progress(0.9, "Writing")
-    write_mesh(mesh, output)
+    for output in outputs:
+        write_mesh(mesh, output)
     return _report(mesh)
 
 
 def cfd_files(
     source: Source,
-    output: Path,
+    outputs: Sequence[Path],
     point: Point | None,
     inlets: Sequence[Point],
     parameters: Mapping[str, Any],
@@ -48,20 +49,22 @@ def cfd_files(
 ) -> dict[str, Any]:
     """Write the model and, beside it, the table of its openings. Returns the report."""
     checked(CfdParams, parameters)
-    check_output(output, source.files, MESHES)
-    table = f"{output.stem}_openings.csv"
-    check_folder(output.parent, [table], source.files)
+    check_outputs(outputs, source.files, MESHES)
+    tables = {output: f"{output.stem}_openings.csv" for output in outputs}
+    for output, table in tables.items():
+        check_folder(output.parent, [table], source.files)
     vessels, image = source.read(progress)
 
     from ..geometry.cfd import cfd_model
 
-    chosen = {"point": point, "inlets": inlets, "label": source.label}
+    chosen: dict[str, Any] = {"point": point, "inlets": inlets, "label": source.label}
     model = cfd_model(vessels, image, progress=part(progress, 0.05, 0.9), **chosen, **parameters)
     progress(0.9, "Writing")
     openings = [asdict(each) for each in model.openings]
-    with together(output.parent) as scratch:
-        write_mesh(model.mesh, scratch / output.name)
-        write_table(openings, scratch / table)
+    for output, table in tables.items():
+        with together(output.parent) as scratch:
+            write_mesh(model.mesh, scratch / output.name)
+            write_table(openings, scratch / table)
     return _report(model.mesh) | {"openings": openings}
 
 

@@ -23,6 +23,8 @@ _LOGICS = {
     "Volumes": slicer.vtkSlicerVolumesLogic,
     "Segmentations": slicer.vtkSlicerSegmentationsModuleLogic,
     "Markups": slicer.vtkSlicerMarkupsLogic,
+    "Models": slicer.vtkSlicerModelsLogic,
+    "Plots": slicer.vtkSlicerPlotsLogic,
     "Tables": slicer.vtkSlicerTablesLogic,
     "Transforms": slicer.vtkSlicerTransformLogic,
     "Cameras": slicer.vtkSlicerCamerasModuleLogic,
@@ -117,6 +119,9 @@ class Application:
 
     def processEvents(self):
         APPLICATION.processEvents()
+
+    def applicationLogic(self):
+        return self.application_logic
 
     def layoutManager(self):
         def reset():

@@ -1,0 +1,179 @@
+"""Slicer module: the vessels as a surface, or as a model for CFD."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import slicer
+from slicer.ScriptedLoadableModule import ScriptedLoadableModule, ScriptedLoadableModuleLogic
+
+from CerebroVascularSegKit.module import SelfTest, describe
+from CerebroVascularSegKit.scene import charts, inputs, models
+from CerebroVascularSegKit.scene.segments import record_of
+from CerebroVascularSegKit.scene.tables import add_table
+from CerebroVascularSegKit.scene.volumes import Node, require_present
+from CerebroVascularSegKit.ui.shape_panel import ShapePanel, show_numbers
+from CerebroVascularSegKit.ui.widgets import Widget, button, legend, note
+from CerebroVascularSegKit.worker.cvseg import cvseg, flags
+from CerebroVascularSegKit.worker.install import run
+from CerebroVascularSegKit.worker.jobs import Task, workspace
+from CerebroVascularSegLib import Cancelled, InputError
+from CerebroVascularSegLib.core.parameters import as_text
+from CerebroVascularSegLib.core.shape_settings import PURPOSES, checked
+from CerebroVascularSegLib.core.terms import VESSEL, Term
+
+_HELP = """<p>Makes a watertight surface of the vessels, and saves it as STL, OBJ, PLY or VTP, in LPS
+millimetres.</p><p>For flow simulation it keeps one tree, cuts and extends its ends, makes the
+triangles even, and names the wall, the inlets and the outlets.</p>"""
+_WORDS = {"plain": "A surface to view or print", "cfd": "A model for flow simulation"}
+_SIZES = {"volume_mm3": "Volume (mm³)", "area_mm2": "Area (mm²)", "triangle_count": "Triangles"}
+_FACES = (
+    Term("Wall", (225, 205, 195), ""),
+    Term("Inlets", (0, 158, 115), ""),
+    Term("Outlets", (86, 140, 255), ""),
+)
+_OPENINGS = "CerebroVascularSeg.Openings"
+
+
+class CerebroVascularExport(ScriptedLoadableModule):
+    """The module's entry."""
+
+    def __init__(self, parent: Any) -> None:
+        super().__init__(parent)
+        describe(parent, "Cerebrovascular Export", _HELP)
+
+
+class CerebroVascularExportLogic(ScriptedLoadableModuleLogic):
+    """Export for scripts. Each method returns a model node, and with `path` also saves it."""
+
+    def surface(
+        self,
+        vessels: Node,
+        scan: Node | None = None,
+        *,
+        path: str | Path | None = None,
+        **parameters: Any,
+    ) -> Node:
+        """The wall of a segmentation or a label map."""
+        return run(_exporting(vessels, scan, "plain", parameters, {}, path))
+
+    def cfd_model(
+        self,
+        vessels: Node,
+        scan: Node | None = None,
+        *,
+        point: Node | None = None,
+        inlets: Node | None = None,
+        path: str | Path | None = None,
+        **parameters: Any,
+    ) -> Node:
+        """One tree, ready for a volume mesher. `point` and `inlets` are point lists."""
+        points = {"point": point, "inlet": inlets}
+        return run(_exporting(vessels, scan, "cfd", parameters, points, path))
+
+
+def _exporting(
+    vessels: Node,
+    scan: Node | None,
+    purpose: str,
+    parameters: Mapping[str, Any],
+    points: Mapping[str, Node | None],
+    path: str | Path | None,
+) -> Task[Node]:
+    frame, cfd = models.frame_of(vessels, scan), purpose == "cfd"
+    if models.is_model(vessels) and not cfd:
+        raise InputError(f"{vessels.GetName()} is a surface already; it can be prepared for flow.")
+    options = flags(checked(PURPOSES[purpose], parameters), modality="auto") + ["--cfd"] * cfd
+    for name, node in points.items():  # Of several --point, the last one counts.
+        options += [
+            f"--{name}={as_text(p)}" for p in (inputs.points_of(node, frame) if node else ())
+        ]
+    options += [f"--output={Path(path).absolute()}"] if path else []
+    with workspace() as folder:
+        files = models.vessel_arguments(vessels, frame, folder)
+        record = yield from cvseg(folder, "surface", *files, "--output=model.vtp", *options)
+        data = models.read_polydata(folder / "model.vtp")
+        openings = charts.read_columns(folder / "model_openings.csv") if cfd else {}
+    require_present(frame)
+    name = f"{vessels.GetName()} {'for CFD' if cfd else 'surface'}"
+    model = models.add_model(name, data, VESSEL.rgb, record, frame)
+    if cfd:
+        wall, inlet, outlet = (term.rgb for term in _FACES)
+        caps = [inlet if each.startswith("inlet") else outlet for each in openings["name"]]
+        models.colour_by(model, "CellEntityIds", list(enumerate([wall, *caps], 1)))
+        model.SetNodeReferenceID(_OPENINGS, add_table(f"{name} openings", openings).GetID())
+    models.conceal(vessels)
+    return model
+
+
+class CerebroVascularExportWidget(ShapePanel):
+    """Choose the vessels, a purpose and a file, and press Apply."""
+
+    Logic = CerebroVascularExportLogic
+
+    def build(self, rows: Widget) -> None:
+        super().build(rows)
+        cfd = self.form.choice(rows, "purpose", PURPOSES, _WORDS)["cfd"]
+        for role, label, none, tip in (
+            (
+                "point",
+                "Tree",
+                "The largest",
+                "A point in the tree to keep, and the region's middle.",
+            ),
+            ("inlet", "Inlets", "Automatic", "A point near each end that is an inlet."),
+        ):
+            points = self.form.markups(role, "vtkMRMLMarkupsFiducialNode", label, none, tip)
+            cfd.addRow(f"{label}:", points)
+        tip = "Optional. It ends in .stl, .obj, .ply or .vtp. The model is added to the scene too."
+        path = self.form.path("path", tip)
+        path.filters = path.Files | path.Writable
+        rows.addRow("Save as:", path)
+        self.summary = note()
+        self.table_button = button("Show the openings", lambda: charts.show_table(self._openings))
+        self.layout.addWidget(self.summary)
+        self.layout.addWidget(self.table_button)
+
+    def task(self) -> Task[Node]:
+        purpose, path = (
+            self.form.chosen("purpose", PURPOSES),
+            self.settings.value("path", "").strip(),
+        )
+        if path and not Path(path).is_absolute():
+            raise InputError(f"{path} names no folder; give the file's whole path.")
+        if Path(path).is_file() and not slicer.util.confirmOkCancelDisplay(f"Replace {path}?"):
+            raise Cancelled
+        points = {role: self.settings.node(role) for role in ("point", "inlet") if purpose == "cfd"}
+        parameters = self.form.values(purpose, PURPOSES[purpose])
+        return _exporting(*self.chosen(), purpose, parameters, points, path)
+
+    def finished(self, result: Node) -> None:
+        models.conceal(self.settings.node("model"))
+        self.settings.set_node("model", result)
+
+    def refresh(self) -> None:
+        super().refresh()
+        model = self.settings.node("model")
+        footer = legend(_FACES) if self._openings else ""
+        show_numbers(self.summary, model, record_of(model), _SIZES, footer)
+        self.table_button.visible = bool(self._openings)
+
+    @property
+    def _openings(self) -> Node | None:
+        model = self.settings.node("model")
+        return model and model.GetNodeReference(_OPENINGS)
+
+
+class CerebroVascularExportTest(SelfTest):
+    """The self-test."""
+
+    def test_the_surface_encloses_the_phantoms_vessels_where_they_lie(self) -> None:
+        model = CerebroVascularExportLogic().surface(self.truth)
+        mask = inputs.mask_of(self.truth, self.scan)
+        volume = mask.array.sum() * mask.voxel_mm3
+        self.assertAlmostEqual(record_of(model)["volume_mm3"] / volume, 1, delta=0.05)
+        voxels = mask.to_point(np.argwhere(mask.array)) * (-1, -1, 1)
+        points = slicer.util.arrayFromModelPoints(model)
+        for side in (np.min, np.max):
+            np.testing.assert_allclose(side(points, axis=0), side(voxels, axis=0), atol=1)

@@ -1,0 +1,229 @@
+"""Slicer module: centrelines, cross-sections and aneurysms."""
+
+from typing import Any
+
+import numpy as np
+import slicer
+from slicer.ScriptedLoadableModule import ScriptedLoadableModule, ScriptedLoadableModuleLogic
+
+from CerebroVascularSegKit.module import SelfTest, describe
+from CerebroVascularSegKit.scene import charts, inputs, models, sacs, views
+from CerebroVascularSegKit.scene.segments import add_labels, record_of
+from CerebroVascularSegKit.scene.volumes import Node
+from CerebroVascularSegKit.tasks import measuring
+from CerebroVascularSegKit.ui.follower import Follower
+from CerebroVascularSegKit.ui.shape_panel import ShapePanel, scale_text, show_numbers
+from CerebroVascularSegKit.ui.widgets import WARNING, Widget, button, note, row
+from CerebroVascularSegKit.worker.install import run
+from CerebroVascularSegKit.worker.jobs import Task
+from CerebroVascularSegLib import Volume
+from CerebroVascularSegLib.core.shape_settings import MeasureParams, ProfileParams
+from CerebroVascularSegLib.core.terms import VESSEL
+
+_HELP = """<p><b>Apply</b> finds the centrelines and measures every branch.</p><p>Click on a vessel
+to plot its widths and its stenosis. Click on an aneurysm to find its neck and measure its sac; then
+drag or turn the neck's plane, and the numbers follow.</p>"""
+_TOTALS = {
+    "volume_mm3": "Volume (mm³)",
+    "length_mm": "Length (mm)",
+    "branch_count": "Branches",
+    "bifurcation_count": "Bifurcations",
+    "loop_count": "Loops",
+    "tree_count": "Separate trees",
+}
+_PROFILE = {
+    "stenosis_percent": "Stenosis (%)",
+    "narrowest_mm": "Narrowest diameter (mm)",
+    "narrowest_at_mm": "Its distance from the start (mm)",
+    "reference_mm": "Reference diameter (mm)",
+}
+_BEHIND = (
+    f'<span style="color: {WARNING}">These numbers are from before the plane was moved.</span>'
+)
+
+
+class CerebroVascularMeasure(ScriptedLoadableModule):
+    """The module's entry."""
+
+    def __init__(self, parent: Any) -> None:
+        super().__init__(parent)
+        describe(parent, "Cerebrovascular Measure", _HELP)
+
+
+class CerebroVascularMeasureLogic(ScriptedLoadableModuleLogic):
+    """Measurements for scripts. `vessels` is a segmentation, a label map or a model."""
+
+    def measure(
+        self, vessels: Node, scan: Node | None = None, **parameters: Any
+    ) -> tuple[dict[str, float], Node, Node]:
+        """Return the totals by name, the centrelines' model, and the table of branches."""
+        lines, table = run(measuring.measuring(vessels, scan, parameters))
+        return {name: record_of(table)[name] for name in _TOTALS}, lines, table
+
+    def profile(
+        self,
+        vessels: Node,
+        points: Node,
+        scan: Node | None = None,
+        *,
+        reference_mm: float | None = None,
+        **parameters: Any,
+    ) -> tuple[dict[str, float], Node]:
+        """Return the numbers and the chart of the branch at a point, or of the way between two."""
+        chart = run(measuring.profiling(vessels, scan, points, reference_mm, parameters))
+        return {name: record_of(chart)["profile"][name] for name in _PROFILE}, chart
+
+    def aneurysm(
+        self, vessels: Node, points: Node, scan: Node | None = None, **parameters: Any
+    ) -> tuple[dict[str, float | None], Node]:
+        """Return the measures by name, and the segmentation, of the sac at the last point."""
+        sac = run(measuring.finding_sac(vessels, scan, points, parameters))
+        return {name: record_of(sac)[name] for name in sacs.MEASURES}, sac
+
+
+class CerebroVascularMeasureWidget(ShapePanel):
+    """Press Apply, or click on a vessel or an aneurysm."""
+
+    Logic = CerebroVascularMeasureLogic
+
+    def build(self, rows: Widget) -> None:
+        super().build(rows)
+        self.totals, self.profile, self.sac = note(), note(), note()
+        self.table_button = button(
+            "Show the branches", lambda: charts.show_table(self.settings.node("table"))
+        )
+        self.layout.addWidget(self.totals)
+        self.layout.addWidget(self.table_button)
+
+        self.vessel_button = button("Click on a vessel", lambda: self._place("ends", 0))
+        tip = "Plot the way from the first point to another, across bifurcations."
+        self.end_button = button("Click where it ends", lambda: self._place("ends", 1), tip)
+        along = self.section("Along a vessel", False)
+        along.addRow(row(self.vessel_button, self.end_button))
+        self.form.fields(along, "profile", ProfileParams)
+        self.form.widgets["profile.reference_mm"].connect("editingFinished()", self._new_reference)
+        along.addRow(self.profile)
+
+        self.sac_button = button("Click on an aneurysm", lambda: self._place("dome", 0))
+        aneurysm = self.section("Aneurysm", False)
+        aneurysm.addRow(self.sac_button)
+        aneurysm.addRow(self.sac)
+        self.form.fields(self.section("Advanced", True), "measure", MeasureParams)
+        self.followers = {
+            "ends": Follower(self.runner, _placed, self._plot),
+            "dome": Follower(self.runner, _placed, self._find_sac),
+            "neck": Follower(self.runner, sacs.pose_of, self._follow_neck),
+        }
+
+    def task(self) -> Task[tuple[Node, Node]]:
+        return measuring.measuring(*self.chosen(), self.form.values("measure", MeasureParams))
+
+    def finished(self, result: tuple[Node, Node]) -> None:
+        models.conceal(self.settings.node("lines"))
+        self.settings.set_node("lines", result[0])
+        self.settings.set_node("table", result[1])
+
+    def refresh(self) -> None:
+        super().refresh()
+        table, chart, sac = map(self.settings.node, ("table", "chart", "sac"))
+        ends, neck = self.settings.node("ends"), sac and sac.GetNodeReference(sacs.NECK)
+        for role, node in (("ends", ends), ("dome", self.settings.node("dome")), ("neck", neck)):
+            self.followers[role].follow(node)
+        self.vessel_button.enabled = self.sac_button.enabled = not self.obstacle()
+        self.end_button.enabled = not self.obstacle() and bool(ends and _placed(ends))
+        self.table_button.visible = bool(table)
+        radii = scale_text("Radius", measuring.RADIUS_STOPS)
+        show_numbers(self.totals, table, record_of(table), _TOTALS, radii)
+        show_numbers(self.profile, chart, record_of(chart).get("profile", {}), _PROFILE)
+        hint = ""
+        if neck:
+            at_neck = sacs.at_neck(sac)
+            hint = "Drag or turn the plane to move the neck." if at_neck else _BEHIND
+        show_numbers(self.sac, sac, record_of(sac), sacs.MEASURES, hint)
+
+    def cleanup(self) -> None:
+        for follower in self.followers.values():
+            follower.follow(None)
+        super().cleanup()
+
+    def _place(self, role: str, kept: int) -> None:
+        """Drop all but the first `kept` points, and let the user place the next."""
+        node = self.settings.node(role)
+        if node is None:
+            name = slicer.mrmlScene.GenerateUniqueName("Vessel" if role == "ends" else "Dome")
+            node = slicer.mrmlScene.AddNewNodeByClass("vtkMRMLMarkupsFiducialNode", name)
+            node.CreateDefaultDisplayNodes()
+            self.settings.set_node(role, node)
+        while node.GetNumberOfControlPoints() > kept:
+            node.RemoveNthControlPoint(kept)
+        self.followers[role].follow(None)
+        self.followers[role].follow(node)
+        views.start_placing(node)
+
+    def _plot(self) -> None:
+        def task() -> Task[Node]:
+            ends, parameters = (
+                self.settings.node("ends"),
+                self.form.values("measure", MeasureParams),
+            )
+            return measuring.profiling(*self.chosen(), ends, self._reference_mm, parameters)
+
+        def done(chart: Node) -> None:
+            charts.remove_chart(self.settings.node("chart"))
+            self.settings.set_node("chart", chart)
+
+        self.runner.start(task, done)
+
+    @property
+    def _reference_mm(self) -> float | None:
+        return self.form.values("profile", ProfileParams).get("reference_mm")
+
+    def _new_reference(self) -> None:
+        ends = self.settings.node("ends")
+        if self.form.widgets["profile.reference_mm"].modified and ends and _placed(ends):
+            self.form.widgets["profile.reference_mm"].modified = False
+            self._plot()
+
+    def _find_sac(self) -> None:
+        def task() -> Task[Node]:
+            given = self.form.values("measure", MeasureParams)
+            kept = {name: given[name] for name in given.keys() & {"smoothness"}}
+            return measuring.finding_sac(*self.chosen(), self.settings.node("dome"), kept)
+
+        self.runner.start(task, self._take_sac)
+
+    def _follow_neck(self) -> None:
+        sac = self.settings.node("sac")
+        self.runner.start(lambda: measuring.following_neck(sac), self._take_sac)
+
+    def _take_sac(self, sac: Node) -> None:
+        """Earlier sacs stay, but only the plane that is followed shows."""
+        earlier = self.settings.node("sac")
+        if earlier and earlier is not sac:
+            models.conceal(earlier.GetNodeReference(sacs.NECK))
+        self.settings.set_node("sac", sac)
+
+
+def _placed(points: Node) -> list[tuple[float, float, float]]:
+    return [tuple(np.round(each, 6)) for each in inputs.points_of(points, points)]
+
+
+class CerebroVascularMeasureTest(SelfTest):
+    """The self-test."""
+
+    def test_a_ball_on_a_tube_is_an_aneurysm_on_one_branch(self) -> None:
+        z, y, x = (np.indices((120, 60, 60)) - np.reshape([59.5, 19.5, 29.5], (3, 1, 1, 1))) / 4
+        tube, ball = np.hypot(x, y) < 2, np.sqrt(x**2 + (y - 4.5) ** 2 + z**2) < 3.5
+        grid = Volume(tube.astype(np.uint8), (0.25,) * 3, (x.min(), y.min(), z.min()))
+        plain = add_labels("Tube", grid, [VESSEL], {}, None)
+        bulging = add_labels("Bulge", grid.with_array(grid.array | ball), [VESSEL], {}, None)
+        point = slicer.mrmlScene.AddNewNodeByClass("vtkMRMLMarkupsFiducialNode")
+        point.AddControlPoint(0, -8, 0)
+
+        logic = CerebroVascularMeasureLogic()
+        totals, _, table = logic.measure(plain)
+        self.assertEqual(totals["branch_count"], 1)
+        diameter = table.GetTable().GetColumnByName("diameter_mm").GetValue(0)
+        self.assertAlmostEqual(diameter, 4, delta=0.1)
+        measures, _ = logic.aneurysm(bulging, point)
+        self.assertAlmostEqual(measures["dome_width_mm"] or 0, 7, delta=0.3)

@@ -1,0 +1,110 @@
+"""Model nodes, to and from the worker's files, and how they are coloured."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import slicer
+import vtk
+
+from CerebroVascularSegLib import InputError
+
+from ..worker.process import Failure
+from . import inputs
+from .charts import Colour
+from .segments import set_record
+from .volumes import Node, volume_of, write_nrrd
+
+VESSEL_TYPES = (*inputs.MASK_TYPES, "vtkMRMLModelNode")
+VESSEL_TIP = "A segmentation, of which the visible segments count, a label map, or a model."
+_FAINT = 0.3
+
+
+def is_model(node: Node) -> bool:
+    """Whether the node holds a mesh, and not voxels."""
+    return bool(node.IsA("vtkMRMLModelNode"))
+
+
+def write_vessels(node: Node, frame: Node, folder: Path, stem: str = "vessels") -> str:
+    """Write a segmentation, a label map or a model in another node's frame. Gives the name."""
+    if not is_model(node):
+        return write_nrrd(inputs.mask_of(node, frame), folder / f"{stem}.nrrd")
+    if not node.GetPolyData() or not node.GetPolyData().GetNumberOfPoints():
+        raise InputError(f"{node.GetName()} holds no surface.")
+    transform, moving = vtk.vtkGeneralTransform(), vtk.vtkTransformPolyDataFilter()
+    parents = node.GetParentTransformNode(), frame.GetParentTransformNode()
+    slicer.vtkMRMLTransformNode.GetTransformBetweenNodes(*parents, transform)
+    moving.SetTransform(transform)
+    moving.SetInputData(node.GetPolyData())
+    moving.Update()
+    copy, storage = slicer.vtkMRMLModelNode(), slicer.vtkMRMLModelStorageNode()
+    copy.SetAndObservePolyData(moving.GetOutput())
+    storage.SetFileName(str(folder / f"{stem}.vtp"))
+    storage.SetUseCompression(0)
+    if not storage.WriteData(copy):
+        raise Failure(f"The model could not be written to {folder.parent}; the disk may be full.")
+    return f"{stem}.vtp"
+
+
+def frame_of(vessels: Node, scan: Node | None) -> Node:
+    """The node in whose frame the vessels are measured. A model needs no scan."""
+    return scan if scan and not is_model(vessels) else vessels
+
+
+def vessel_arguments(vessels: Node, frame: Node, folder: Path) -> list[str]:
+    """Write the vessels, and their scan if that is the frame. Gives a command's first arguments."""
+    arguments = [write_vessels(vessels, frame, folder)]
+    if frame is not vessels:
+        arguments += ["--image", write_nrrd(volume_of(frame), folder / "scan.nrrd")]
+    return arguments
+
+
+def read_polydata(path: Path) -> Any:
+    """What the worker wrote, in RAS."""
+    node, storage = slicer.vtkMRMLModelNode(), slicer.vtkMRMLModelStorageNode()
+    storage.SetFileName(str(path))
+    if not storage.ReadData(node):
+        raise Failure("The result could not be read back; the disk may be full.")
+    return node.GetPolyData()
+
+
+def add_model(name: str, data: Any, colour: Colour, record: Mapping[str, Any], like: Node) -> Node:
+    """A model under the same transform as `like`, which shows in the slice views too."""
+    scene = slicer.mrmlScene
+    node = scene.AddNewNodeByClass("vtkMRMLModelNode", scene.GenerateUniqueName(name))
+    node.SetAndObservePolyData(data)
+    node.SetAndObserveTransformNodeID(like.GetTransformNodeID())
+    node.CreateDefaultDisplayNodes()
+    node.GetDisplayNode().SetColor([part / 255 for part in colour])
+    node.GetDisplayNode().SetVisibility2D(True)
+    set_record(node, record)
+    return node
+
+
+def colour_by(node: Node, array: str, stops: Sequence[tuple[float, Colour]]) -> None:
+    """Colour a model by an array of its points or its cells, blending between rising stops."""
+    scene, display = slicer.mrmlScene, node.GetDisplayNode()
+    colours = scene.AddNewNodeByClass("vtkMRMLProceduralColorNode", f"{node.GetName()} colours")
+    colours.SetAttribute("Category", "Cerebrovascular")
+    for value, colour in stops:
+        colours.GetColorTransferFunction().AddRGBPoint(value, *(part / 255 for part in colour))
+    on_points = node.GetPolyData().GetPointData().HasArray(array)
+    place = vtk.vtkAssignAttribute.POINT_DATA if on_points else vtk.vtkAssignAttribute.CELL_DATA
+    display.SetActiveScalar(array, place)
+    display.SetAndObserveColorNodeID(colours.GetID())
+    display.SetScalarRangeFlag(display.UseColorNodeScalarRange)
+    display.SetScalarVisibility(True)
+
+
+def see_through(vessels: Node) -> None:
+    """Make the vessels faint in 3D, so that what lies inside them shows."""
+    if is_model(vessels) and vessels.GetDisplayNode():
+        vessels.GetDisplayNode().SetOpacity(_FAINT)
+    elif vessels.IsA("vtkMRMLSegmentationNode") and vessels.GetDisplayNode():
+        vessels.GetDisplayNode().SetOpacity3D(_FAINT)
+
+
+def conceal(*nodes: Node | None) -> None:
+    """Hide models, markups and segmentations alike."""
+    for node in filter(None, nodes):
+        node.SetDisplayVisibility(False)

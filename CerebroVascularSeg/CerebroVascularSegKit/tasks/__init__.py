@@ -1,0 +1,1 @@
+"""Work that takes nodes to the worker, and brings its results into the scene."""

@@ -1,0 +1,63 @@
+"""What the panels on surfaces and measurements share."""
+
+import html
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from CerebroVascularSegLib import InputError
+
+from ..scene import models
+from ..scene.result import latest_result
+from ..scene.volumes import Node
+from .panel import SCAN_TYPES, Panel
+from .widgets import WARNING, Widget, table_text
+
+
+class ShapePanel(Panel):
+    """Begins with the vessels and their scan, which are the latest result's unless chosen."""
+
+    def build(self, rows: Widget) -> None:
+        select = self.form.selector
+        rows.addRow(
+            "Vessels:", select("vessels", models.VESSEL_TYPES, "Choose one", models.VESSEL_TIP)
+        )
+        tip = "Optional. With it, the wall is placed between voxels. A model does not need it."
+        rows.addRow("Their scan:", select("scan", SCAN_TYPES, "None", tip))
+
+    def obstacle(self) -> str:
+        return "" if self.settings.node("vessels") else "Choose the vessels."
+
+    def chosen(self) -> tuple[Node, Node | None]:
+        """The vessels and the scan."""
+        if self.obstacle():
+            raise InputError(self.obstacle())
+        return self.settings.node("vessels"), self.settings.node("scan")
+
+    def refresh(self) -> None:
+        if not self.settings.node("vessels") and (found := latest_result()):
+            self.settings.set_node("vessels", found.node)
+            self.settings.set_node("scan", found.scan)
+
+
+def show_numbers(
+    label: Widget,
+    node: Node | None,
+    record: Mapping[str, Any],
+    words: Mapping[str, str],
+    footer: str = "",
+) -> None:
+    """Fill a `note` with a result's numbers and warnings, or hide it if there is no result."""
+    label.visible = bool(node and record)
+    if node and record:
+        warnings = map(html.escape, record.get("warnings", []))
+        label.text = (
+            table_text(node.GetName(), {text: record[key] for key, text in words.items()})
+            + f"<p>{footer}</p>" * bool(footer)
+            + "".join(f'<p style="color: {WARNING}">{each}</p>' for each in warnings)
+        )
+
+
+def scale_text(title: str, stops: Sequence[tuple[float, models.Colour]]) -> str:
+    """What the colours of a model mean, in millimetres."""
+    keys = (f'<span style="color: rgb{rgb}">&#9632;</span> {value:g}' for value, rgb in stops)
+    return f"{title} (mm): {' &nbsp; '.join(keys)}"
