@@ -135,7 +135,7 @@ class CerebroVascularEvaluationWidget(Panel):
         show_numbers(self.scores, table, record_of(table), _SCORES, legend(AGREEMENT))
         scale = scale_text("Outside the reference", DISTANCE_STOPS)
         show_numbers(self.agreement, model, record_of(model), _AGREEMENT, scale)
-        self.compare_button.enabled = all(self._pair)
+        self.compare_button.enabled = all(self._pair) and not self.runner.job
 
     @property
     def _pair(self) -> tuple[Node, Node]:

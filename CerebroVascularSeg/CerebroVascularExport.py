@@ -127,9 +127,7 @@ class CerebroVascularExportWidget(ShapePanel):
             points = self.form.markups(role, "vtkMRMLMarkupsFiducialNode", label, none, tip)
             cfd.addRow(f"{label}:", points)
         tip = "Optional. It ends in .stl, .obj, .ply or .vtp. The model is added to the scene too."
-        path = self.form.path("path", tip)
-        path.filters = path.Files | path.Writable
-        rows.addRow("Save as:", path)
+        rows.addRow("Save as:", self.form.path("path", tip, "new file"))
         self.summary = note()
         self.table_button = button("Show the openings", lambda: charts.show_table(self._openings))
         self.layout.addWidget(self.summary)

@@ -13,7 +13,7 @@ from CerebroVascularSegKit.scene.volumes import Node
 from CerebroVascularSegKit.tasks import measuring
 from CerebroVascularSegKit.ui.follower import Follower
 from CerebroVascularSegKit.ui.shape_panel import ShapePanel, scale_text, show_numbers
-from CerebroVascularSegKit.ui.widgets import WARNING, Widget, button, note, row
+from CerebroVascularSegKit.ui.widgets import WARNING, Widget, button, even_row, note
 from CerebroVascularSegKit.worker.install import run
 from CerebroVascularSegKit.worker.jobs import Task
 from CerebroVascularSegLib import Volume
@@ -99,7 +99,7 @@ class CerebroVascularMeasureWidget(ShapePanel):
         tip = "Plot the way from the first point to another, across bifurcations."
         self.end_button = button("Click where it ends", lambda: self._place("ends", 1), tip)
         along = self.section("Along a vessel", False)
-        along.addRow(row(self.vessel_button, self.end_button))
+        along.addRow(even_row(self.vessel_button, self.end_button))
         self.form.fields(along, "profile", ProfileParams)
         self.form.widgets["profile.reference_mm"].connect("editingFinished()", self._new_reference)
         along.addRow(self.profile)
@@ -129,8 +129,8 @@ class CerebroVascularMeasureWidget(ShapePanel):
         ends, neck = self.settings.node("ends"), sac and sac.GetNodeReference(sacs.NECK)
         for role, node in (("ends", ends), ("dome", self.settings.node("dome")), ("neck", neck)):
             self.followers[role].follow(node)
-        self.vessel_button.enabled = self.sac_button.enabled = not self.obstacle()
-        self.end_button.enabled = not self.obstacle() and bool(ends and _placed(ends))
+        self.vessel_button.enabled = self.sac_button.enabled = self.ready
+        self.end_button.enabled = self.ready and bool(ends and _placed(ends))
         self.table_button.visible = bool(table)
         radii = scale_text("Radius", measuring.RADIUS_STOPS)
         show_numbers(self.totals, table, record_of(table), _TOTALS, radii)

@@ -16,6 +16,9 @@ from .core.volume import Volume
 
 if TYPE_CHECKING:
     from .anatomy.separation import separate
+    from .editing.consensus import consensus
+    from .editing.dataset import export_dataset
+    from .editing.editor import LabelEditor
     from .evaluation.agreement import Agreement, compare_surfaces
     from .evaluation.scores import Scores, evaluate
     from .geometry.aneurysms import Aneurysm, measure_aneurysm
@@ -25,6 +28,7 @@ if TYPE_CHECKING:
     from .io.images import read, write
     from .io.meshes import read_mesh, write_mesh
     from .io.models import read_model
+    from .io.records import read_labels
     from .methods.pipeline import segment
     from .methods.training import train
     from .preprocess.stages import apply_stage
@@ -36,6 +40,7 @@ __all__ = [
     "Cancelled",
     "CfdModel",
     "InputError",
+    "LabelEditor",
     "Measurements",
     "Mesh",
     "Model",
@@ -49,11 +54,14 @@ __all__ = [
     "apply_stage",
     "cfd_model",
     "compare_surfaces",
+    "consensus",
     "evaluate",
+    "export_dataset",
     "make_phantom",
     "measure",
     "measure_aneurysm",
     "read",
+    "read_labels",
     "read_mesh",
     "read_model",
     "segment",
@@ -65,6 +73,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "LabelEditor": "editing.editor",
     "Agreement": "evaluation.agreement",
     "Aneurysm": "geometry.aneurysms",
     "CfdModel": "geometry.cfd",
@@ -72,13 +81,16 @@ _HOMES = {
     "Phantom": "simulate.phantom",
     "Scores": "evaluation.scores",
     "apply_stage": "preprocess.stages",
+    "consensus": "editing.consensus",
     "cfd_model": "geometry.cfd",
     "compare_surfaces": "evaluation.agreement",
     "evaluate": "evaluation.scores",
+    "export_dataset": "editing.dataset",
     "make_phantom": "simulate.phantom",
     "measure": "geometry.measures",
     "measure_aneurysm": "geometry.aneurysms",
     "read": "io.images",
+    "read_labels": "io.records",
     "read_mesh": "io.meshes",
     "read_model": "io.models",
     "segment": "methods.pipeline",
