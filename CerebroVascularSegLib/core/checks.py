@@ -93,7 +93,7 @@ def checked_points(seeds: Sequence[Sequence[float]], scan: Volume) -> Array:
 
 def describe(point: Array) -> str:
     """A point as the command line takes it."""
-    return ",".join(f"{coordinate:g}" for coordinate in point)
+    return ",".join(f"{round(coordinate, 4) + 0.0:g}" for coordinate in point)
 
 
 def emit(notes: Iterable[str]) -> None:

@@ -17,10 +17,9 @@ from ..core.volume import Array, Triple, Volume, triple
 from ..meshing.probes import Outline
 from ..meshing.topology import edge_ends
 from .lumen import Lumen, Vessels, lumen_of, mask_lumen, mask_of
-from .necks import REACH_MM
 from .places import around, as_point, piece_at, selected, voxel_points
 from .provenance import shape_provenance
-from .sacs import Sac, sac_above, sac_at
+from .sacs import FARTHEST_MM, Sac, sac_above, sac_at
 from .skeleton import skeleton
 
 _LEVELS = 40
@@ -79,7 +78,7 @@ def measure_aneurysm(
     if isinstance(vessels, Mesh):
         lumen = lumen_of(vessels, image, label)
     else:
-        nearby = around(mask_of(vessels, label), place, REACH_MM)
+        nearby = around(mask_of(vessels, label), place, FARTHEST_MM)
         lumen = mask_lumen(piece_at(nearby, place), image, params.smoothness)
     progress(0.3, "Finding the neck")
     sac = sac_above(lumen, *plane) if plane else sac_at(lumen, place)

@@ -1,14 +1,15 @@
 """The vessels as a mask and as a closed surface at once, from a label map or from a mesh."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy import ndimage
 
 from ..core.errors import InputError
 from ..core.mesh import Mesh, centroids
 from ..core.results import Segmentation, Separation
-from ..core.volume import Array, Volume, bounding_box, cropped, same_grid
+from ..core.volume import Array, Volume, bounding_box, cropped, same_grid, triple
 from ..meshing.closing import closed
 from ..meshing.edits import subdivided
 from ..meshing.probes import Surface
@@ -18,6 +19,7 @@ from .surface import mask_surface
 Vessels = Volume | Segmentation | Separation | Mesh
 _COARSEST_MM, _VOXELS_IN_RADIUS, _MOST_VOXELS = 0.2, 5, 8e7
 _IMAGE_MARGIN = (4, 4, 4)
+_GRAZING = 1.5
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,7 @@ def mask_of(labels: Volume | Segmentation | Separation, label: int | None) -> Vo
     values = volume.array[mask]
     if (values % 1).any() or values.min() < 0 or len(np.unique(values)) > 200:
         raise InputError("This is a grey image, not a label map. Segment it first.")
-    return volume.with_array(mask)
+    return _uncropped(volume.with_array(mask))
 
 
 def mask_lumen(mask: Volume, image: Volume | None, smoothness: float) -> Lumen:
@@ -101,10 +103,26 @@ def as_voxels(mesh: Mesh) -> Volume:
     return filled(mesh, max(min(mean_radius(mesh) / _VOXELS_IN_RADIUS, _COARSEST_MM), finest))
 
 
+def _uncropped(mask: Volume) -> Volume:
+    """Pad each face of the grid that the vessels only graze, as in a file cropped to its labels.
+
+    Elsewhere the face cuts a vessel, which is about as wide there as two layers further in.
+    """
+    pads = np.zeros((3, 2), int)
+    for axis in np.flatnonzero(np.array(mask.array.shape) > 2):
+        for side, step in enumerate((1, -1)):
+            layers = np.moveaxis(mask.array, axis, 0)[::step][:3]
+            if layers[0].any():
+                patches, count = ndimage.label(layers.any(axis=0))
+                face, inner = (np.bincount(patches[layers[n]], minlength=count + 1) for n in (0, 2))
+                pads[axis, side] = (inner >= _GRAZING * face).all()
+    if not pads.any():
+        return mask
+    return replace(mask, array=np.pad(mask.array, pads), origin=triple(mask.to_point(-pads[:, 0])))
+
+
 def _placed(image: Volume, grid: Volume) -> Volume:
     """The image on another grid, by position."""
-    from scipy import ndimage
-
     frame = image.to_index(grid.to_point(np.vstack([np.zeros(3), np.eye(3)])))
     middle = image.to_index(grid.to_point(np.divide(grid.array.shape, 2)))
     if (middle < 0).any() or (middle > image.array.shape).any():
