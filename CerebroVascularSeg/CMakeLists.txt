@@ -3,17 +3,22 @@ slicerMacroBuildScriptedModule(
   SCRIPTS
     CerebroVascularArteryVein.py
     CerebroVascularEvaluation.py
+    CerebroVascularExport.py
     CerebroVascularLabels.py
+    CerebroVascularMeasure.py
     CerebroVascularPreparation.py
     CerebroVascularSeg.py
     CerebroVascularSegKit/__init__.py
     CerebroVascularSegKit/module.py
     CerebroVascularSegKit/scene/__init__.py
+    CerebroVascularSegKit/scene/charts.py
     CerebroVascularSegKit/scene/corrections.py
     CerebroVascularSegKit/scene/inputs.py
     CerebroVascularSegKit/scene/label_maps.py
+    CerebroVascularSegKit/scene/models.py
     CerebroVascularSegKit/scene/overlays.py
     CerebroVascularSegKit/scene/result.py
+    CerebroVascularSegKit/scene/sacs.py
     CerebroVascularSegKit/scene/sample.py
     CerebroVascularSegKit/scene/segments.py
     CerebroVascularSegKit/scene/settings.py
@@ -23,16 +28,20 @@ slicerMacroBuildScriptedModule(
     CerebroVascularSegKit/scene/voxels.py
     CerebroVascularSegKit/tasks/__init__.py
     CerebroVascularSegKit/tasks/cases.py
+    CerebroVascularSegKit/tasks/comparing.py
     CerebroVascularSegKit/tasks/editing.py
+    CerebroVascularSegKit/tasks/measuring.py
     CerebroVascularSegKit/tasks/segmenting.py
     CerebroVascularSegKit/ui/__init__.py
     CerebroVascularSegKit/ui/cases_view.py
+    CerebroVascularSegKit/ui/follower.py
     CerebroVascularSegKit/ui/form.py
     CerebroVascularSegKit/ui/histogram.py
     CerebroVascularSegKit/ui/panel.py
     CerebroVascularSegKit/ui/result_view.py
     CerebroVascularSegKit/ui/review_view.py
     CerebroVascularSegKit/ui/runner.py
+    CerebroVascularSegKit/ui/shape_panel.py
     CerebroVascularSegKit/ui/tools_view.py
     CerebroVascularSegKit/ui/widgets.py
     CerebroVascularSegKit/worker/__init__.py
@@ -46,7 +55,9 @@ slicerMacroBuildScriptedModule(
   RESOURCES
     Resources/Icons/CerebroVascularArteryVein.svg
     Resources/Icons/CerebroVascularEvaluation.svg
+    Resources/Icons/CerebroVascularExport.svg
     Resources/Icons/CerebroVascularLabels.svg
+    Resources/Icons/CerebroVascularMeasure.svg
     Resources/Icons/CerebroVascularPreparation.svg
     Resources/Icons/CerebroVascularSeg.svg
     Resources/Icons/CerebrovascularPhantom.png
@@ -56,7 +67,9 @@ slicerMacroBuildScriptedModule(
 if(BUILD_TESTING)
   slicer_add_python_unittest(SCRIPT CerebroVascularArteryVein.py)
   slicer_add_python_unittest(SCRIPT CerebroVascularEvaluation.py)
+  slicer_add_python_unittest(SCRIPT CerebroVascularExport.py)
   slicer_add_python_unittest(SCRIPT CerebroVascularLabels.py)
+  slicer_add_python_unittest(SCRIPT CerebroVascularMeasure.py)
   slicer_add_python_unittest(SCRIPT CerebroVascularPreparation.py)
   slicer_add_python_unittest(SCRIPT CerebroVascularSeg.py)
 endif()
