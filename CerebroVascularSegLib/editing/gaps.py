@@ -37,7 +37,9 @@ class _Link:
 
 def gaps(labels: Volume, tree: Tree, ridges: Ridges, usual: float) -> Iterator[Place]:
     """`usual` is the strength of the faint vessels that the labels still include."""
-    links = [_from_tip(labels, tree, tip, ridges, usual) for tip in np.flatnonzero(tree.tip).tolist()]
+    links = [
+        _from_tip(labels, tree, tip, ridges, usual) for tip in np.flatnonzero(tree.tip).tolist()
+    ]
     for level in _LEVELS:
         links += _along_crests(labels, ridges, level * usual)
     weak = max(_WEAK * usual, _CLEAR * ridges.clutter)

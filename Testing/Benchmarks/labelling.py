@@ -1,4 +1,4 @@
-"""The labelling workbench: tracing, the review list, learning, and the panel's speed."""
+"""The labelling workbench: tracing, the review list, and learning from a few heads."""
 
 from collections.abc import Iterator
 from itertools import islice
@@ -6,13 +6,17 @@ from itertools import islice
 import numpy as np
 from scipy.spatial import KDTree
 
-from CerebroVascularSegLib import InputError, LabelEditor, Volume, evaluate, read, segment
+from CerebroVascularSegLib import InputError, LabelEditor, Volume, evaluate, read, segment, train
 from CerebroVascularSegLib.compute.morphology import components
+from CerebroVascularSegLib.core.edit_settings import SECOND_OPINIONS
+from CerebroVascularSegLib.core.settings import LEARNED
 
 from ..planting import is_found, stretches, with_errors
 from ..scans import ICBM, ICBM_LABEL, bullitt
+from ..variants import dice
 from .tables import Row, print_table
 
+_EACH_KIND = 10
 _CLICKS = (0, 10, 20, 50, 100, 200)
 
 
@@ -20,22 +24,48 @@ def run() -> None:
     """Tracing and the review list."""
     columns = ["Gaps", "Median Dice", "Lower quartile", "Refused", "Joined again"]
     columns += ["Bent gaps", "Their Dice", "Trace's distance (mm)", "Chord's distance (mm)"]
-    print_table("Tracing gaps in the ICBM 0656 label", ["Length (mm)", *columns], _traces())
-    columns = ["Labels", "Planted", "Gaps found", "False branches found", "Both"]
+    print_table("Tracing gaps cut into real labels", ["Labels", "Length (mm)", *columns], _traces())
+    columns = ["Labels", "Their own pieces", "Planted", "Gaps found", "False branches found"]
+    columns += ["Both", "Both, less the labels' own items"]
     print_table("Planted errors among twice as many review items", columns, _planted())
     columns = ["Clicks", "Fixes accepted", "Dice", "clDice"]
     print_table("A simulated corrector on the held-out Bullitt heads", columns, _corrector())
 
 
+def run_learning() -> None:
+    """Each set of three training heads in turn, on the ten held-out ones."""
+    cases = [(read(image), read(label)) for image, label in bullitt()]
+
+    def mean_dice(**options: object) -> float:
+        return np.mean([dice(segment(scan, **options).labels, ref) for scan, ref in cases[1::2]])
+
+    def rows() -> Iterator[Row]:
+        yield "`auto`", "", mean_dice(), None, None
+        for method in LEARNED:
+            sets = (zip(*cases[::2][start : start + 3], strict=True) for start in (0, 3, 6))
+            means = [mean_dice(model=train(method, *each)) for each in sets]
+            yield f"`{method}`", "3", np.mean(means), min(means), max(means)
+
+    columns = ["Method", "Training heads", "Dice", "Worst set", "Best set"]
+    print_table("Learning from three Bullitt heads", columns, rows())
+
+
 def _traces() -> Iterator[Row]:
-    scan, labels = read(ICBM), read(ICBM_LABEL)
-    for length_mm, count in ((12, 100), (40, 40)):
-        gaps = islice(stretches(labels, length_mm, np.random.default_rng(1)), count)
-        rows = np.array([_traced(scan, labels, gap) for gap in gaps])
+    icbm = [(read(ICBM), read(ICBM_LABEL))]
+    heads = [(read(image), read(label)) for image, label in bullitt()[1::2]]
+    trials = (("ICBM 0656", icbm, 12, 100), ("ICBM 0656", icbm, 40, 40), ("Bullitt", heads, 12, 10))
+    for name, cases, length_mm, count in trials:
+        rows = np.array(
+            [
+                _traced(scan, labels, gap)
+                for scan, labels in cases
+                for gap in islice(stretches(labels, length_mm, np.random.default_rng(1)), count)
+            ]
+        )
         overlap, joined, strayed, chord = rows.T
         bent = chord > 2
         yield [
-            *map(str, (length_mm, count)),
+            *map(str, (name, length_mm, len(rows))),
             *np.quantile(overlap, (0.5, 0.25)),
             *map(str, (np.isinf(strayed).sum(), int(joined.sum()), bent.sum())),
             *(np.median(each[bent]) for each in (overlap, strayed, chord)),
@@ -68,17 +98,32 @@ def _traced(scan: Volume, labels: Volume, gap) -> tuple[float, bool, float, floa
 
 
 def _planted() -> Iterator[Row]:
-    cases = {"ICBM 0656, 3 times": [(ICBM, ICBM_LABEL)] * 3, "Bullitt, held out": bullitt()[1::2]}
-    for name, pairs in cases.items():
-        found = np.array([_found(*map(read, pair), seed) for seed, pair in enumerate(pairs, 100)])
-        yield [name, str(found.size), *found.mean(axis=(0, 2)), found.mean()]
+    cases = {"ICBM 0656": ([(ICBM, ICBM_LABEL)], 5), "Bullitt": (bullitt()[1::2], 1)}
+    for name, (pairs, rounds) in cases.items():
+        pieces, found, rng = [], [], np.random.default_rng(100)
+        for image, label in pairs:
+            truth = read(label)
+            pieces.append(components(truth.array != 0)[0].max())
+            found += _found(read(image), truth, rounds, rng)
+        listed, new = np.moveaxis(found, 1, 0)
+        counts = (f"{np.mean(pieces):.0f}", str(listed.size))
+        yield [name, *counts, *listed.mean(axis=(0, 2)), listed.mean(), new.mean()]
 
 
-def _found(scan: Volume, truth: Volume, seed: int) -> list[list[bool]]:
-    tissue = segment(scan).brain.array
-    labels, errors = with_errors(truth, tissue, 10, np.random.default_rng(seed))
-    items = LabelEditor(scan, labels).review()[: 2 * sum(map(len, errors.values()))]
-    return [[is_found(error, kind, items) for error in errors[kind]] for kind in errors]
+def _found(scan: Volume, truth: Volume, rounds: int, rng: np.random.Generator) -> Iterator[list]:
+    """Whether each error is listed early; then the same without what the true labels get listed."""
+    opinions = [segment(scan, method) for method in SECOND_OPINIONS]
+    own = np.zeros(truth.array.size, bool)
+    for item in LabelEditor(scan, truth).review(opinions):
+        own[item.fix.sites] = True
+    for _ in range(rounds):
+        labels, errors = with_errors(truth, opinions[0].brain.array, _EACH_KIND, rng)
+        items = LabelEditor(scan, labels).review(opinions)
+        new = [item for item in items if own[item.fix.sites].mean() <= 0.5]
+        yield [
+            [[is_found(error, kind, first) for error in errors[kind]] for kind in errors]
+            for first in (items[: 4 * _EACH_KIND], new[: 4 * _EACH_KIND])
+        ]
 
 
 def _corrector() -> Iterator[Row]:

@@ -5,29 +5,28 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
-from itertools import pairwise
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from itertools import islice, pairwise
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from CerebroVascularSegLib import read
+from CerebroVascularSegLib.core.changes import Change
 
+from ..planting import stretches
 from ..scans import PHILIPS
 from .tables import print_table
 
-_ROUNDS = 3
+_ROUNDS, _PLACES = 3, 8
 
 
 def run() -> None:
     """Take turns with the command line, after a round that compiles."""
-    from ..Slicer.host import FAULTS, application
-    from ..Slicer.nodes import add_scan
-
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        application.make_launcher(folder / "bin")
-        app = application.start(folder)
-        application.use_own_packages()
-        add_scan(read(PHILIPS))
+    with _slicer() as (app, folder):
         panel = app.open("CerebroVascularSeg")
         pauses: list[float] = []
 
@@ -48,8 +47,7 @@ def run() -> None:
         rounds = [(_seconds(command_line), _seconds(apply)) for _ in range(_ROUNDS + 1)][1:]
         alone, through = (statistics.median(each) for each in zip(*rounds, strict=True))
         moves = [_seconds(slide, each / 10) for each in (0, 2, 4, 6, 8, 10, 7, 5)]
-        assert panel.settings.node("result") and not FAULTS, FAULTS
-        app.close_panels()
+        assert panel.settings.node("result")
     rows = {
         "`cvseg segment`": alone,
         "Apply, until the surface is there": through,
@@ -61,7 +59,75 @@ def run() -> None:
     print_table("The panel", columns, ([what, s, s / alone] for what, s in rows.items()))
 
 
-def _seconds(function: Callable[..., None], *arguments: float) -> float:
+def run_labels() -> None:
+    """From the last click of an edit until the segment and its 3D surface have changed."""
+    from ..Slicer.nodes import click, press
+
+    with _slicer() as (app, _):
+        first = app.open("CerebroVascularSeg")
+        press(app, first, first.runner.apply)
+        panel = app.open("CerebroVascularLabels")
+        tools, review, times = panel.tools, panel.review, defaultdict(list)
+        case = panel.logic._bench.case(panel.settings.node("scan"), panel.settings.node("labels"))
+        labels = case.grid.with_array(case.labels)
+
+        def timed(name: str, action: Callable[..., str], *arguments: Any) -> None:
+            """Only what changed the labels counts, and it is then undone."""
+            seconds = _seconds(action, app, panel, *arguments)
+            if case.history.done:
+                times[name].append(seconds)
+                times["Undo"].append(_seconds(press, app, panel, tools.undo_button))
+
+        times["Choosing the first tool"].append(_seconds(press, app, panel, tools.buttons["trace"]))
+        panel.form.widgets["prune.min_length_mm"].value = 10
+        panel.form.widgets["relabel.extent"].currentText = "beyond"
+        rng = np.random.default_rng(0)
+        short, long = (stretches(labels, length_mm, rng) for length_mm in (12, 40))
+        for near, far in islice(zip(short, long, strict=True), _PLACES):
+            for name, gap in (("Trace 12 mm", near), ("Trace 40 mm", far)):
+                case.apply(Change.of("cut", case.labels, gap.sites, 0))
+                cut, case.history.done = case.history.done, []
+                press(app, panel, tools.buttons["trace"])
+                timed(name, click, *gap.axis[[0, -1]])
+                case.history.done = cut
+                case.undo()
+            clicks = {"remove": [0], "relabel": [0], "split": [0, -1], "sensitivity": [0]}
+            for tool, chosen in clicks.items():
+                press(app, panel, tools.buttons[tool])
+                timed(tool.capitalize(), click, *near.axis[chosen])
+            press(app, panel, tools.buttons["keep"])
+            click(app, panel, near.axis[0])
+            timed("Keep", press, panel.runner.apply)
+            press(app, panel, tools.buttons["prune"])
+            timed("Prune", press, panel.runner.apply)
+        times["Find places to check"].append(_seconds(press, app, panel, review.find_button))
+        for _ in range(_PLACES):
+            timed("Accept", press, review.accept_button)
+    rows = ([name, str(len(s)), statistics.median(s), max(s)] for name, s in times.items())
+    columns = ["The Philips scan", "Times", "Median (s)", "Slowest (s)"]
+    print_table("The Labels panel", columns, rows)
+
+
+@contextmanager
+def _slicer() -> Iterator[tuple[Any, Path]]:
+    """A session with the Philips scan loaded, and a folder."""
+    from ..Slicer.host import FAULTS, application
+    from ..Slicer.nodes import add_scan
+
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        application.make_launcher(folder / "bin")
+        app = application.start(folder)
+        application.use_own_packages()
+        add_scan(read(PHILIPS))
+        try:
+            yield app, folder
+        finally:
+            app.close_panels()
+        assert not FAULTS, FAULTS
+
+
+def _seconds(function: Callable[..., Any], *arguments: Any) -> float:
     start = time.perf_counter()
     function(*arguments)
     return time.perf_counter() - start

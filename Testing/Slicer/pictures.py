@@ -8,8 +8,9 @@ import numpy as np
 import slicer
 from PIL import Image
 
-from .host import application, views
+from .host import application, views, widgets
 from .host.pythonqt import qt, raw
+from .nodes import press
 
 _SIZE = 480
 
@@ -30,6 +31,15 @@ def main(output: Path) -> None:
         drawn.append(views.view_3d(app, _SIZE))
         Image.fromarray(np.hstack(drawn)).save(output / "phantom.png")
         Image.fromarray(drawn[-1]).resize((160, 160)).save(output / "CerebrovascularPhantom.png")
+
+        labels = app.open("CerebroVascularLabels")
+        press(app, labels, labels.review.find_button)
+        press(app, labels, labels.tools.buttons["relabel"])
+        for box in raw(labels.parent).findChildren(widgets.ctkCollapsibleButton):
+            box.setProperty("collapsed", False)
+        app.settle()
+        raw(labels.parent).grab().save(str(output / "CerebroVascularLabels.png"))
+        labels.exit()
 
         slicer.util.getNode("* and veins").GetDisplayNode().SetVisibility(False)
         _apply(app, "CerebroVascularPreparation", output)
