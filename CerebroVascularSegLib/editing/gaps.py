@@ -17,8 +17,13 @@ from .ranking import UNLIKELY, Place, rising
 from .ridges import Ridges, along_mm, cheapest_path, cost_of
 from .tree import Tree
 
-_SHORT_MM, _STRAIGHT = 2.0, 0.5  # A gap this short, or this winding, has half the priority...
-_WEAK, _CLEAR = 0.7, 3.0  # ...as has one at this share of the usual strength, or times the clutter.
+# Each of these halves a gap's priority.
+_SHORT_MM, _STRAIGHT = 2.0, 0.5  # Its length, and its chord over its length.
+_WEAK, _CLEAR = 0.7, 3.0  # Its strength: over the usual one, or over the clutter.
+_FLANKING = 0.5  # The share of it that is only the flank of a labelled vessel.
+_SWOLLEN = 3.0  # Its section, over that of the vessel that it continues.
+
+_FLANK = 0.6  # Of a labelled neighbour's strength.
 _REACH_MM = 16.0
 _TAIL_MM = 4.0  # The end of the vessel that gives its direction and its strength.
 _DEAREST = 3.0  # The mean price of a millimetre beyond which the search gives up.
@@ -45,23 +50,40 @@ def gaps(labels: Volume, tree: Tree, ridges: Ridges, usual: float) -> Iterator[P
     weak = max(_WEAK * usual, _CLEAR * ridges.clutter)
     for link in filter(None, links):
         near, labelled = ridges.within(link.box), labels.array[link.box] != 0
-        drawn = labelled[tuple(link.path.T)]
-        if drawn.all():
+        missing = link.path[~labelled[tuple(link.path.T)]]
+        if not len(missing):
             continue
-        missing = link.path[~drawn]
-        strength = near.strength[tuple(missing.T)]
-        along = along_mm(link.path, labels.steps)
-        chord = np.linalg.norm((link.path[-1] - link.path[0]) * labels.steps)
-        priority = (
-            link.fit
-            * rising(0.8 * strength.mean() + 0.2 * strength.min(), weak, 4)
-            * rising(np.diff(along, prepend=0)[~drawn].sum(), _SHORT_MM, 2)
-            * rising(float(chord / along[-1]), _STRAIGHT, 6)
-        )
+        priority = link.fit * _promise(link.path, near.strength, weak, labelled, labels.steps)
         if priority > UNLIKELY:
             index, origin = lumen(near, labelled, link.path, labels), corner(link.box)
             index = index[~labelled[tuple(index.T)]]
-            yield Place("gap", priority, missing[len(missing) // 2] + origin, index + origin)
+            priority *= 1 - rising(_swelling(link.path, index, labelled, labels), _SWOLLEN, 3)
+            if priority > UNLIKELY:
+                yield Place("gap", priority, missing[len(missing) // 2] + origin, index + origin)
+
+
+def _promise(
+    path: Array, strength: Array, weak: float, labelled: Array, steps: tuple[float, ...]
+) -> float:
+    """High if the unlabelled part of a path is strong, long, straight, and no vessel's flank."""
+    new, along = ~labelled[tuple(path.T)], along_mm(path, steps)
+    own = strength[tuple(path[new].T)]
+    around = (path[new, None] + np.argwhere(FULL) - 1).clip(0, np.subtract(labelled.shape, 1))
+    beside = (strength[tuple(around.T)] * labelled[tuple(around.T)]).max(axis=0)
+    chord = float(np.linalg.norm((path[-1] - path[0]) * steps))
+    return (
+        rising(0.8 * own.mean() + 0.2 * own.min(), weak, 4)
+        * rising(np.diff(along, prepend=0)[new].sum(), _SHORT_MM, 2)
+        * rising(chord / along[-1], _STRAIGHT, 6)
+        * (1 - rising(np.mean(own < _FLANK * beside), _FLANKING, 4))
+    )
+
+
+def _swelling(path: Array, added: Array, labelled: Array, grid: Volume) -> float:
+    """The section of a fix over that of the wider end. Bright tissue fills far beyond a vessel."""
+    steps, known = grid.steps, np.argwhere(labelled)
+    at_ends = (cdist(path[[0, -1]] * steps, known * steps) <= _TAIL_MM).sum(axis=1).max()
+    return float(len(added) / along_mm(path, steps)[-1] / (at_ends / _TAIL_MM))
 
 
 def _from_tip(labels: Volume, tree: Tree, tip: int, ridges: Ridges, usual: float) -> _Link | None:

@@ -1,7 +1,7 @@
 """Places worth a look, the likeliest errors first.
 
 The labels set their own standard. A gap counts if the scan there is as strong as the faint vessels
-that were labelled, and a branch is doubted if it is much weaker than those.
+that were labelled, and a branch is doubted if it is much weaker than those and hardly visible.
 """
 
 from collections.abc import Iterator, Sequence
@@ -22,6 +22,7 @@ from .tree import Tree
 
 _MARGIN_MM = 10.0
 _FAINT_QUANTILE = 0.25
+_VISIBLE = 4.0  # Times the clutter. A branch this strong is not doubted, however bright the rest.
 _SAME_PLACE = 0.5  # The share of a fix that an earlier one may already make.
 
 
@@ -61,6 +62,7 @@ def _errors(scan: Volume, labels: Volume, progress: Progress) -> Iterator[Place]
     strength = np.zeros(len(tree.index))
     np.maximum.at(strength, tree.centre, ridges.strength[tuple(tree.index.T)])
     usual = max(float(np.quantile(strength[tree.line], _FAINT_QUANTILE)), 2 * ridges.clutter)
+    visible = min(usual, _VISIBLE * ridges.clutter)
     progress(0.3, "Looking for gaps")
-    for place in (*false_branches(tree, strength / usual), *gaps(labels, tree, ridges, usual)):
+    for place in (*false_branches(tree, strength / visible), *gaps(labels, tree, ridges, usual)):
         yield replace(place, middle=place.middle + corner(box), index=place.index + corner(box))
