@@ -164,5 +164,8 @@ def _parent_diameter(lumen: Lumen, neck: Outline) -> float | None:
     below = piece_at(below, neck.centre - 2 * max(mask.spacing) * neck.normal)
     line = voxel_points(below.with_array(skeleton(below.array)))
     distances = lengths(line - neck.centre)
-    radii = lumen.surface.depth(line[(distances > near) & (distances < far)]).clip(0)
+    # The axis passes between voxels, so the largest ball is sought around each.
+    offsets = (np.indices((3, 3, 3)).reshape(3, -1).T - 1) * np.mean(mask.spacing) / 2
+    centres = line[(distances > near) & (distances < far), None] + offsets
+    radii = lumen.surface.depth(centres.reshape(-1, 3)).reshape(-1, 27).max(axis=1, initial=0)
     return float(2 * np.average(radii, weights=radii**2)) if radii.any() else None

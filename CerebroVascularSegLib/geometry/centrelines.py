@@ -80,6 +80,7 @@ def find_centrelines(lumen: Lumen, min_branch_mm: float) -> list[Branch]:
             _to_wall(lines, free, surface, step), chains, free, strict=True
         )
     ]
+    branches = [each for each in branches if not _is_speck(each, min_branch_mm)]
     return _numbered([each if _starts_wider(each) else each.reversed() for each in branches])
 
 
@@ -97,7 +98,12 @@ def _thinned(lumen: Lumen) -> tuple[Array, Array, Array]:
 def _trimmed(points: Array, radii: Array, free: tuple[bool, bool]) -> Array:
     """The line without the stretch at each free end that lies within a ball's reach of it."""
     along = curves.arc(points)
-    wandering = (d[d <= _END_RADII * radii].max() for d in (along, along[-1] - along))
+    # At a slanted cut the line runs into the sharp corner, so the radius is taken further in.
+    near = _END_RADII * float(np.median(radii))
+    wandering = (
+        d[d <= _END_RADII * np.maximum(radii, radii[d <= near].max())].max()
+        for d in (along, along[-1] - along)
+    )
     first, last = (
         min(d, along[-1] / 3) * is_free for d, is_free in zip(wandering, free, strict=True)
     )
@@ -151,6 +157,10 @@ def _heading(line: Array, radii: Array, end: int, step: float) -> Array:
 def _like(rows: Array, lines: list[Array]) -> list[Array]:
     """Deal out rows as the lines have them."""
     return np.split(rows, np.cumsum([len(line) for line in lines])[:-1])
+
+
+def _is_speck(branch: Branch, min_branch_mm: float) -> bool:
+    return all(branch.free) and branch.length_mm < max(min_branch_mm, 3 * branch.radii.max())
 
 
 def _starts_wider(branch: Branch) -> bool:

@@ -48,11 +48,6 @@ def find_neck(lumen: Lumen, triangle: int, reach_mm: float) -> Cap | None:
     return max((cap for cap in sacs if cap.outline.perimeter_mm >= least), key=_merit)
 
 
-def bulges(cap: Cap) -> bool:
-    """Whether it holds more than a tube on its neck would."""
-    return cap.volume_mm3 > _BULGING * cap.outline.area_mm2 * cap.depth_mm
-
-
 def thickness(lumen: Lumen, triangles: Array, farthest_mm: float) -> float:
     """The radius of the largest ball on the way from any of the triangles to the far wall."""
     surface, steps = lumen.surface, np.geomspace(0.2, farthest_mm, 40)[:, None]
@@ -140,7 +135,8 @@ def _is_sac(lumen: Lumen, cap: Cap, reach_mm: float) -> bool:
     longer, shorter = neck.widths_mm
     if _roundness(cap) < _LEAST_ROUND or height < max(_LEAST_HEIGHT * longer, _LEAST_MM):
         return False
-    if bulges(cap) and (_roundness(cap) > _ROUND or _girth(lumen, cap) > _BULGING * shorter):
+    bulges = cap.volume_mm3 > _BULGING * neck.area_mm2 * cap.depth_mm
+    if bulges and (_roundness(cap) > _ROUND or _girth(lumen, cap) > _BULGING * shorter):
         return True
     if longer > _MOST_OVAL * shorter or cap.depth_mm > _MOST_SLENDER * neck.diameter_mm:
         return False

@@ -11,13 +11,14 @@ import numpy as np
 from ..compute.morphology import dilate, erode
 from ..core.checks import describe
 from ..core.errors import InputError
-from ..core.mesh import Mesh, centroids, lengths
+from ..core.mesh import Mesh, centroids, lengths, unit
 from ..core.volume import Array, Volume
 from ..meshing.parting import parted
 from ..meshing.probes import Cap, Outline
+from ..meshing.sweep import directions
 from ..meshing.topology import compacted, fan
 from .lumen import Lumen, mask_lumen
-from .necks import bulges, cap_above, find_neck, thickness
+from .necks import cap_above, find_neck, thickness
 from .places import around, piece_at, selected, triangle_at, voxel_points
 
 FARTHEST_MM = 64.0
@@ -40,13 +41,13 @@ class Sac:
 
 def sac_at(lumen: Lumen, point: Array) -> Sac:
     """The sac in which, or on which, a point lies."""
-    triangle = triangle_at(lumen.surface, point)
+    triangle = triangle_at(lumen.surface, _domewards(lumen, point))
     radius = _radius_at(lumen, point)
     reach = _reach(radius)
     cap = find_neck(lumen, triangle, reach)
     # Only in voxels do separate vessels merge with a sac, far from its neck.
     erosions = _erosions(lumen) if lumen.voxels or not cap else []
-    for erosion in erosions[: 1 if cap and bulges(cap) else None]:
+    for erosion in erosions[: 1 if cap else None]:
         freed = erosion < _MOST_EROSION * radius and _freed_at(lumen, point, erosion, reach)
         if freed and (not cap or freed.mesh.volume_mm3 > _WORTH_PARTING * cap.volume_mm3):
             return freed
@@ -72,6 +73,12 @@ def sac_above(lumen: Lumen, origin: Array, up: Array) -> Sac:
         "The neck plane does not close off a sac: the vessels go on beyond it. "
         "Move the plane towards the dome."
     )
+
+
+def _domewards(lumen: Lumen, point: Array) -> Array:
+    """From inside, go to the wall away from where the lumen opens. The nearest may be the neck's."""
+    depth, ways = max(lumen.surface.depth(point[None])[0], 0), directions(60)
+    return point - depth * unit(lumen.surface.depth(point + 1.5 * depth * ways) @ ways)
 
 
 def _radius_at(lumen: Lumen, point: Array) -> float:

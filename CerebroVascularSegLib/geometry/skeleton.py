@@ -1,5 +1,7 @@
 """Centrelines of a mask, one voxel wide, and their branches."""
 
+from itertools import combinations
+
 import numpy as np
 from scipy import ndimage
 
@@ -35,6 +37,13 @@ def skeleton(mask: Array) -> Array:
         for outwards in offsets[list(_FACES)]:
             removed += peel(sites[~flat[sites + outwards] & flat[sites - outwards]])
             sites = sites[flat[sites]]
+        # A diagonal ribbon has nothing behind its sides, so it is narrowed across the diagonal.
+        bare = {step: ~(flat[sites + step] | flat[sites - step]) for step in offsets[[22, 16, 14]]}
+        for one, other in combinations(bare, 2):
+            thin = sites[bare[one] & bare[other]]
+            for outwards in (one + other, one - other, other - one, -one - other):
+                removed += peel(thin[flat[thin] & ~flat[thin + outwards] & flat[thin - outwards]])
+        sites = sites[flat[sites]]
     peel(sites[::2].copy())  # Diagonal ribbons are left. Alternate voxels cannot unravel them.
     peel(sites[1::2].copy())
     return padded[1:-1, 1:-1, 1:-1]

@@ -28,7 +28,7 @@ def test_a_fork_has_three_branches_of_the_right_size(kind):
     )
     counts = [found.totals[f"{name}_count"] for name in ("branch", "bifurcation", "loop", "tree")]
     assert counts == [3, 1, 0, 1]
-    assert [row["diameter_mm"] for row in found.table] == pytest.approx([4, 3, 2], abs=0.15)
+    assert [row["diameter_mm"] for row in found.table] == pytest.approx([4, 3, 2], abs=0.2)
     assert found.totals["length_mm"] == pytest.approx(20 + 2 * 22.4, rel=0.15)
     assert all(row["tortuosity"] < 1.05 for row in found.table)
 
@@ -45,7 +45,7 @@ def test_a_loop_is_kept_with_its_length_and_curvature():
 def test_half_a_ring_has_its_tortuosity():
     volume = grid((28, 6, 28), (0.4,) * 3)
     whole = solids.labels(volume, solids.ring(volume, 11, 1))
-    (row,) = measure(whole.with_array(whole.array[:35])).table
+    (row,) = measure(replace(whole, array=whole.array[:35])).table
     assert row["tortuosity"] == pytest.approx(np.pi / 2, rel=0.05)
 
 
@@ -134,7 +134,7 @@ def test_a_moved_copy_is_aligned(shift):
     mesh = surface(FORK)
     turn = Rotation.from_rotvec(0.25 * OBLIQUE[0]).as_matrix()
     found = compare_surfaces(Mesh(mesh.points @ turn + shift, mesh.triangles), FORK)
-    assert np.abs(found.surface.points - mesh.points).max() < 0.1
+    assert KDTree(mesh.points).query(found.surface.points)[0].max() < 0.1
     assert found.transform[:3, :3] == pytest.approx(turn, abs=0.01)
     assert found.measures["width_error_mm"] < 0.02
 

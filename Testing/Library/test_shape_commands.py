@@ -10,7 +10,7 @@ from typer.testing import CliRunner
 from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkIOXML import vtkXMLPolyDataReader
 
-from CerebroVascularSegLib import read_mesh, write
+from CerebroVascularSegLib import Volume, read_mesh, write
 from CerebroVascularSegLib.cli import app
 
 from .. import solids
@@ -69,7 +69,7 @@ def test_measure_writes_the_same_tree_in_every_format():
     assert vtk_to_numpy(data.GetCellData().GetArray("Length")) == pytest.approx(lengths)
     radii = vtk_to_numpy(data.GetPointData().GetArray("MaximumInscribedSphereRadius"))
     listed = [float(row["radius_mm"]) for row in rows("out/centrelines.csv")]
-    assert np.median(radii) == pytest.approx(np.median(listed), abs=0.01)
+    assert (radii.min(), radii.max()) == pytest.approx((min(listed), max(listed)))
     graph = ElementTree.parse("out/centrelines.graphml")
     assert [len(graph.findall(f".//{{*}}{kind}")) for kind in ("node", "edge")] == [4, 3]
     assert {row["format_version"] for row in rows("out/sections.csv")} == {"1"}
@@ -113,7 +113,7 @@ def test_compare_writes_a_map_a_table_and_a_plot():
     ],
 )
 def test_bad_input_is_named_and_nothing_is_written(command, cause):
-    write(solids.fork().with_array(np.zeros((9, 9, 9), np.uint8)), "empty.nii")
+    write(Volume(np.zeros((9, 9, 9), np.uint8), (1, 1, 1)), "empty.nii")
     Path("broken.stl").write_text("solid and nothing more")
     before = sorted(Path().iterdir())
     result = CliRunner().invoke(app, command.split())
