@@ -20,6 +20,7 @@ install-route: .venv/installed-dev
 	$(BIN)/python -m Testing.Slicer.install_route $(SLICER)
 
 benchmark: .venv/installed-dev
+	$(BIN)/python -m pip install --quiet --editable ".[benchmark]"
 	$(BIN)/python -m Testing.Benchmarks $(ONLY)
 
 .venv/installed: pyproject.toml $(wildcard CerebroVascularSegLib/requirements*.txt)

@@ -23,9 +23,9 @@ from CerebroVascularSegLib.core.terms import AGREEMENT, ARTERY
 
 _HELP = """<p>Scores a segmentation against a reference, and shows which vessels were found, which
 were missed and which are extra. All visible segments of each count as vessel: hide a segment to
-leave it out. The scores are also added to the scene as a table.</p><p><b>Compare surfaces</b> aligns
-two results, which may be models or come from different scans. It maps the distance between their
-walls, and plots the agreement of their widths.</p>"""
+leave it out. The scores are also added to the scene as a table.</p>
+<p><b>Compare surfaces</b> aligns two results, which may be models or come from different scans.
+It maps the distance between their walls, and plots the agreement of their widths.</p>"""
 _SCORES = {
     "dice": "Dice",
     "cldice": "Centreline Dice",

@@ -23,8 +23,8 @@ from CerebroVascularSegLib.core.parameters import as_text
 from CerebroVascularSegLib.core.shape_settings import PURPOSES, checked
 from CerebroVascularSegLib.core.terms import VESSEL, Term
 
-_HELP = """<p>Makes a watertight surface of the vessels, and saves it as STL, OBJ, PLY or VTP, in LPS
-millimetres.</p><p>For flow simulation it keeps one tree, cuts and extends its ends, makes the
+_HELP = """<p>Makes a watertight surface of the vessels, and saves it as STL, OBJ, PLY or VTP, in
+LPS millimetres.</p><p>For flow simulation it keeps one tree, cuts and extends its ends, makes the
 triangles even, and names the wall, the inlets and the outlets.</p>"""
 _WORDS = {"plain": "A surface to view or print", "cfd": "A model for flow simulation"}
 _SIZES = {"volume_mm3": "Volume (mm³)", "area_mm2": "Area (mm²)", "triangle_count": "Triangles"}

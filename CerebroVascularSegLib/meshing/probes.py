@@ -5,13 +5,13 @@ from functools import cached_property
 
 import numpy as np
 from scipy.spatial import KDTree
-from scipy.spatial.distance import cdist
 
 from ..compute.jit import thread_count
 from ..core.mesh import Mesh, area_vectors, centroids, lengths, unit
 from ..core.volume import Array, Triple, triple
 from . import _probes
 from .topology import point_normals, twins
+from .widths import widths
 
 _NEAREST = 8
 _SEARCHES = (12, 200, 3000)  # Triangles near a plane's origin among which its outline must start.
@@ -64,17 +64,12 @@ class Outline:
         """Its length."""
         return float(lengths(np.diff(self.points, axis=0, append=self.points[:1])).sum())
 
-    @property
+    @cached_property
     def widths_mm(self) -> tuple[float, float]:
         """The longest chord, and the longest one at right angles to it."""
-        apart = cdist(self.points, self.points, "sqeuclidean")
-        one, other = divmod(int(apart.argmax()), len(apart))
-        longest = self.points[one] - self.points[other]
-        along = unit(longest)
-        across = _probes.longest_chord(
-            self.points @ along, self.points @ (along @ self._quarter_turn)
-        )
-        return float(lengths(longest)), across
+        offsets = self.points - self.centre
+        first = unit(offsets[0])
+        return widths(offsets @ (first + 1j * first @ self._quarter_turn))
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,19 @@ import warnings
 from CerebroVascularSegLib import ScanWarning
 
 from ..scans import DATA
-from . import accuracy, methods, panel, papers, projections, robustness, separation, speed, walls
+from . import (
+    accuracy,
+    geometry,
+    methods,
+    models,
+    panel,
+    papers,
+    projections,
+    robustness,
+    separation,
+    speed,
+    walls,
+)
 
 BENCHMARKS = {
     "accuracy": accuracy.run,
@@ -17,6 +29,10 @@ BENCHMARKS = {
     "papers": papers.run,
     "separation": separation.run,
     "walls": walls.run,
+    "sacs": geometry.run_sacs,
+    "shapes": geometry.run_shapes,
+    "cfd": models.run_cfd,
+    "shape-speed": models.run_speed,
     "robustness": robustness.run,
     "projections": projections.run,
     "speed": speed.run,

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from CerebroVascularSegLib import InputError, Mesh, ScanWarning, measure_aneurysm, read, surface
+from CerebroVascularSegLib import InputError, ScanWarning, measure_aneurysm, read, surface
 from CerebroVascularSegLib.core.volume import bounding_box, cropped
 
 from .. import solids

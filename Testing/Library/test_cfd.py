@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 
@@ -42,7 +44,7 @@ def test_oblique_outlets_are_cut_across_their_vessels_and_extended():
 def test_a_bend_that_crosses_the_cutting_plane_is_left_whole():
     volume = grid((20, 8, 40), (0.4,) * 3)
     corners = [(-5, 0, -30), (-5, 0, 14), (5, 0, 14), (5, 0, 0)]
-    legs = [solids.capsule(volume, *pair, 1.5) for pair in zip(corners, corners[1:], strict=False)]
+    legs = [solids.capsule(volume, *pair, 1.5) for pair in pairwise(corners)]
     labels = solids.labels(volume, *legs)
     model = cfd_model(labels, edge_mm=0.6, extension=0)
     assert_capped(model)
@@ -54,7 +56,7 @@ def test_a_bend_that_crosses_the_cutting_plane_is_left_whole():
 def test_an_extension_stops_short_of_a_vessel_in_its_way():
     volume = grid((24, 8, 36), (0.4,) * 3)
     corners = [(-8, 0, -30), (-8, 0, 12), (8, 0, 12), (8, 0, 0), (0, 0, 0)]
-    legs = [solids.capsule(volume, *pair, 1.5) for pair in zip(corners, corners[1:], strict=False)]
+    legs = [solids.capsule(volume, *pair, 1.5) for pair in pairwise(corners)]
     model = cfd_model(solids.labels(volume, *legs), edge_mm=0.6)
     assert_capped(model)
     short, whole = sorted(each.extension_mm for each in model.openings)

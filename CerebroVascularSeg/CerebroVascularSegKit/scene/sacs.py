@@ -67,7 +67,7 @@ def set_sac(sac: Node, surface: Any, record: Mapping[str, Any]) -> None:
     if earlier := sac.GetNodeReference(TABLE):
         slicer.mrmlScene.RemoveNode(earlier)
     values = [np.nan if record[key] is None else record[key] for key in MEASURES]
-    columns = {"Measure": list(MEASURES.values()), "Value": values}
+    columns: dict[str, list[Any]] = {"Measure": list(MEASURES.values()), "Value": values}
     sac.SetNodeReferenceID(TABLE, add_table(f"{sac.GetName()} measures", columns).GetID())
 
 
