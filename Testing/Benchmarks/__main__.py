@@ -10,8 +10,10 @@ from CerebroVascularSegLib import ScanWarning
 from ..scans import DATA
 from . import (
     accuracy,
+    geometry,
     labelling,
     methods,
+    models,
     panel,
     papers,
     projections,
@@ -28,6 +30,10 @@ BENCHMARKS = {
     "papers": papers.run,
     "separation": separation.run,
     "walls": walls.run,
+    "sacs": geometry.run_sacs,
+    "shapes": geometry.run_shapes,
+    "cfd": models.run_cfd,
+    "shape-speed": models.run_speed,
     "robustness": robustness.run,
     "projections": projections.run,
     "speed": speed.run,
