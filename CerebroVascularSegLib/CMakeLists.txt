@@ -78,6 +78,7 @@ slicerMacroBuildScriptedModule(
     editing/ranking.py
     editing/review.py
     editing/ridges.py
+    editing/sensitivity.py
     editing/split.py
     editing/trace.py
     editing/tree.py
@@ -176,6 +177,7 @@ slicerMacroBuildScriptedModule(
     meshing/sweep.py
     meshing/topology.py
     meshing/voxels.py
+    meshing/widths.py
     methods/__init__.py
     methods/_front.py
     methods/_markov.py

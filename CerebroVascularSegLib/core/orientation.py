@@ -7,6 +7,15 @@ import numpy as np
 
 from .volume import Array, Volume, triple
 
+RAS_LPS = np.diag([-1.0, -1.0, 1.0, 1.0])  # Either way.
+
+
+def ijk_to_ras(volume: Volume) -> Array:
+    """The matrix of a volume's grid, as NIfTI and Slicer hold it."""
+    matrix = np.eye(4)
+    matrix[:3, :3], matrix[:3, 3] = volume.direction * volume.spacing, volume.origin
+    return RAS_LPS @ matrix
+
 
 @dataclass(frozen=True)
 class Reorientation:

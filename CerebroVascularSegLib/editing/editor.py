@@ -33,9 +33,10 @@ from . import places
 from .grids import image_on_grid, labels_on_grid
 from .prune import pruned
 from .review import review
+from .sensitivity import redecided
 from .split import contact
 from .trace import trace
-from .tree import Tree, connected
+from .tree import Tree, connected, selected
 
 Point = Sequence[float] | Array
 
@@ -167,21 +168,13 @@ class LabelEditor:
         **options: float,
     ) -> Change:
         """Segment a region again: a mask on any grid, or a ball of `radius_mm` around a point."""
-        params, labels = LocalSensitivityParams(sensitivity=sensitivity, **options), self._labels
-        if isinstance(region, Volume):
-            box = places.box_over(labels, region)
-        else:
-            centre = self._points(region)[0]
-            box = places.box_around(labels, labels.to_index(centre), params.radius_mm)
-        score = self._score_of("auto", progress) if self._score is None else self._score
-        differs = mask_at(score[box], params.sensitivity) != (labels.array[box] != 0)
-        index = np.argwhere(differs) + places.corner(box)
-        points = labels.to_point(index)
-        if isinstance(region, Volume):
-            index = index[places.inside(region, points)]
-        else:
-            index = index[np.linalg.norm(points - centre, axis=1) <= params.radius_mm]
-        after = np.where(labels.array[tuple(index.T)], 0, places.nearest_labels(labels, index))
+        params = LocalSensitivityParams(sensitivity=sensitivity, **options)
+        place = region if isinstance(region, Volume) else self._points(region)[0]
+
+        def score() -> Array:
+            return self._score_of("auto", progress) if self._score is None else self._score
+
+        index, after = redecided(self._labels, place, params, score)
         return self._make("sensitivity", index, after, sweeping=True)
 
     def review(
@@ -237,13 +230,7 @@ class LabelEditor:
         ExtentParams(extent=extent)
         seed = self._on_labels(point)
         mask = self._mask(self._labels.array[tuple(seed[0])])
-        index, joined = connected(mask, seed)
-        if extent == "tree":
-            return index[joined]
-        mask.array[tuple(index[~joined].T)] = False
-        tree = Tree(mask)
-        node = tree.node_at(seed[0])
-        return tree.index[tree.branch(node) if extent == "branch" else tree.beyond(node)]
+        return selected(mask, seed[0], extent)
 
     def _admitted(self, label: int) -> int:
         """A label that the arrays can hold, once they are widened if need be."""

@@ -21,6 +21,17 @@ def connected(mask: Volume, seeds: Array) -> tuple[Array, Array]:
     return indices(graph.sites, graph.shape) + corner(box), np.isin(piece, seeded)
 
 
+def selected(mask: Volume, seed: Array, extent: str) -> Array:
+    """Rows `k, j, i` of a voxel's "branch", all "beyond" it, or its "tree". Spoils the mask."""
+    index, joined = connected(mask, seed[None])
+    if extent == "tree":
+        return index[joined]
+    mask.array[tuple(index[~joined].T)] = False
+    tree = Tree(mask)
+    node = tree.node_at(seed)
+    return tree.index[tree.branch(node) if extent == "branch" else tree.beyond(node)]
+
+
 class Tree:
     """A mask that is not empty, cut into branches and junctions. Its voxels are called nodes.
 

@@ -11,11 +11,11 @@ import numpy as np
 from nibabel.spatialimages import HeaderDataError
 
 from ..core.errors import InputError
+from ..core.orientation import RAS_LPS, ijk_to_ras
 from ..core.volume import Array, Volume, triple
 from .formats import damaged, require_one_volume
 from .request import Request
 
-_RAS_LPS = np.diag([-1.0, -1.0, 1.0, 1.0])
 _MM_PER_UNIT = {1: 1000.0, 3: 0.001}  # NIfTI's codes for metres and microns
 _SCANNER = 1
 _MOST_SHEAR = 0.01
@@ -45,9 +45,7 @@ def read_nifti(path: Path, request: Request) -> Volume:
 
 def write_nifti(volume: Volume, path: Path, provenance: str) -> None:
     """Write NIfTI-1 with equal qform and sform, and the provenance as a comment extension."""
-    affine = np.eye(4)
-    affine[:3, :3], affine[:3, 3] = volume.direction * volume.spacing, volume.origin
-    affine = _RAS_LPS @ affine
+    affine = ijk_to_ras(volume)
     image = nibabel.Nifti1Image(volume.array.T, affine, dtype=volume.array.dtype)
     image.set_qform(affine, _SCANNER)
     image.set_sform(affine, _SCANNER)
@@ -102,10 +100,10 @@ def _affine(path: Path, header: Any, unit_mm: float) -> tuple[Array, tuple[str, 
     if qform is None and sform is None:
         return np.diag([*header.get_zooms()[:3], 1.0]), ()
     if qform is None or sform is None or np.allclose(qform, sform, atol=0.01 / unit_mm):
-        return _RAS_LPS @ (qform if sform is None else sform), ()
+        return RAS_LPS @ (qform if sform is None else sform), ()
     use_sform = sform_code == _SCANNER and _shear(sform) <= _MOST_SHEAR
     name, chosen = ("sform", sform) if use_sform else ("qform", qform)
-    return _RAS_LPS @ chosen, (f"The qform and sform of {path} disagree; the {name} was used.",)
+    return RAS_LPS @ chosen, (f"The qform and sform of {path} disagree; the {name} was used.",)
 
 
 def _shear(affine: Array) -> float:

@@ -128,8 +128,7 @@ def edit_files(
     changes = [editor.accept(item) for item in _accepted(edits, editor)]
     if edits.sensitivity is not None:
         ball, share = edits.options(LocalSensitivityParams), part(progress, 0.3, 0.8)
-        for place in edits.around or [region]:
-            assert place is not None
+        for place in (*edits.around, *([region] if region and not edits.around else [])):
             changes.append(editor.set_sensitivity(edits.sensitivity, place, progress=share, **ball))
     if pruning := edits.options(PruneParams):
         changes.append(editor.prune(region=region, **pruning))

@@ -3,10 +3,8 @@
 import numpy as np
 import pytest
 import SimpleITK as sitk
-from typer.testing import CliRunner
 
 from CerebroVascularSegLib import Volume, write
-from CerebroVascularSegLib.cli import app
 
 from ..shapes import oblique, two_tubes
 
@@ -17,25 +15,6 @@ NOT_ONE_VOLUME = {
     "several volumes": lambda: sitk.GetImageFromArray(NOISE, isVector=False),
     "constant": lambda: sitk.GetImageFromArray(0 * NOISE[0] + 7),
 }
-
-
-@pytest.fixture
-def refused(tmp_path, monkeypatch, capfd):
-    monkeypatch.chdir(tmp_path)
-
-    def files():
-        return {path: path.is_file() and path.read_bytes() for path in tmp_path.rglob("*")}
-
-    def check(command, cause):
-        before = files()
-        result = CliRunner().invoke(app, [*command.split(), "--quiet"])
-        assert result.exit_code == 2, result.output
-        (line,) = result.stderr.splitlines()
-        assert cause in line
-        assert result.stdout == capfd.readouterr().err == ""
-        assert files() == before
-
-    return check
 
 
 @pytest.mark.parametrize("command", ["segment", "convert"])

@@ -55,6 +55,7 @@ class Corrections:
         self.image = self.grid = volume_in(scan, node)
         self._written: str | None = None
         self._terms: dict[str, Term] = {}
+        self._edits = Counter[str]()
         self.read()
 
     def read(self) -> None:

@@ -9,7 +9,7 @@ import slicer
 import vtk
 
 from CerebroVascularSegLib import InputError, Volume
-from CerebroVascularSegLib.core.volume import triple
+from CerebroVascularSegLib.core.volume import Array, triple
 
 from .volumes import Node, from_oriented, ijk_to_ras, on_grid, to_oriented, volume_of
 
@@ -56,7 +56,7 @@ def from_world(point: Sequence[float], frame: Node) -> tuple[float, float, float
     return -right, -anterior, superior
 
 
-def to_world(point: Sequence[float], frame: Node) -> tuple[float, float, float]:
+def to_world(point: Sequence[float] | Array, frame: Node) -> tuple[float, float, float]:
     """The reverse of `from_world`."""
     back = _between(None, frame)
     back.Inverse()

@@ -9,7 +9,7 @@ import vtk
 from vtk.util import numpy_support
 
 from CerebroVascularSegLib import InputError, Volume
-from CerebroVascularSegLib.core.orientation import Reorientation
+from CerebroVascularSegLib.core.orientation import RAS_LPS, Reorientation, ijk_to_ras
 from CerebroVascularSegLib.core.settings import DICOM_MODALITIES
 from CerebroVascularSegLib.core.volume import Array, triple
 
@@ -17,7 +17,6 @@ from ..worker.process import Failure
 
 Node = Any
 _MODALITY = "CerebroVascularSeg.Modality"
-_RAS_LPS = np.diag([-1.0, -1.0, 1.0, 1.0])
 
 
 def require_present(node: Node) -> None:
@@ -74,16 +73,9 @@ def to_oriented(array: Array, matrix: Array, start: Any = (0, 0, 0)) -> Any:
     return image
 
 
-def ijk_to_ras(volume: Volume) -> Array:
-    """The matrix of a volume's grid."""
-    matrix = np.eye(4)
-    matrix[:3, :3], matrix[:3, 3] = volume.direction * volume.spacing, volume.origin
-    return _RAS_LPS @ matrix
-
-
 def on_grid(array: Array, matrix: Array) -> Volume:
     """Voxels on an IJK-to-RAS grid."""
-    axes, origin = np.split((_RAS_LPS @ matrix)[:3], [3], axis=1)
+    axes, origin = np.split((RAS_LPS @ matrix)[:3], [3], axis=1)
     spacing = np.linalg.norm(axes, axis=0)
     return Volume(array, triple(spacing), triple(origin[:, 0]), axes / spacing.clip(1e-30))
 

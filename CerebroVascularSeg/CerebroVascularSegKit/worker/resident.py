@@ -4,6 +4,7 @@ from collections.abc import Hashable, Mapping
 from contextlib import ExitStack
 from typing import Any
 
+from CerebroVascularSegLib import InputError
 from CerebroVascularSegLib.core.messages import DONE, REPLY, REQUEST, take_message, write_message
 
 from .. import LIBRARY
@@ -20,10 +21,12 @@ class Resident:
     def __init__(self) -> None:
         self._process: Process | None = None
         self._holding: Hashable = None
-        self._cleanup = ExitStack()
+        self._cleanup, self._busy = ExitStack(), False
 
     def opening(self, key: Hashable, request: Mapping[str, Any]) -> Task[None]:
         """Have a worker that has answered `request`, unless one has already under this `key`."""
+        if self._busy:
+            raise InputError("Another edit is still running; wait for it.")
         if self._process and self._holding == key and not self._process.ended():
             return
         self.close()
@@ -42,9 +45,11 @@ class Resident:
         process = self._process
         assert process
         folder, ended = process.command.folder, None
+        self._busy = True
         try:
             ended = yield _Exchange(process, request)
         finally:
+            self._busy = False
             if ended is None or ended.status not in (0, 2):
                 self.close()
         return report_of(ended) | take_message(folder / REPLY)

@@ -1,0 +1,34 @@
+"""The voxels of a region that another sensitivity decides otherwise."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..core.edit_settings import LocalSensitivityParams
+from ..core.results import mask_at
+from ..core.volume import Array, Volume
+from . import places
+
+
+def redecided(
+    labels: Volume,
+    region: Volume | Array,
+    params: LocalSensitivityParams,
+    score: Callable[[], Array],
+) -> tuple[Array, Array]:
+    """Rows `k, j, i`, and the new label of each.
+
+    `region` is a mask, or the centre of a ball. `score` is not asked for if that is refused.
+    """
+    if isinstance(region, Volume):
+        box = places.box_over(labels, region)
+    else:
+        box = places.box_around(labels, labels.to_index(region), params.radius_mm)
+    differs = mask_at(score()[box], params.sensitivity) != (labels.array[box] != 0)
+    index = np.argwhere(differs) + places.corner(box)
+    points = labels.to_point(index)
+    if isinstance(region, Volume):
+        index = index[places.inside(region, points)]
+    else:
+        index = index[np.linalg.norm(points - region, axis=1) <= params.radius_mm]
+    return index, np.where(labels.array[tuple(index.T)], 0, places.nearest_labels(labels, index))
