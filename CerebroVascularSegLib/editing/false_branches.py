@@ -36,12 +36,15 @@ def _suspects(tree: Tree, strength: Array) -> Iterator[tuple[float, Array]]:
     for branch in np.flatnonzero(~tree.junction & ~tree.twig):
         line = tree.line[owner == branch]
         yield _LINK * doubt(line), line
-    graph, weak = tree.graph, strength < _WEAK
+    graph, lines = tree.graph, tree.graph.matrix(tree.along)
+    beside, even = (lines + lines.T) > 0, strength.clip(max=1)
+    for _ in range(2):  # One bright voxel of noise must not end a run.
+        even = (even + beside @ even) / (1 + beside.sum(axis=1))
+    weak = even < _WEAK
     runs = graph.groups(tree.along & weak[graph.first] & weak[graph.second])[tree.line]
     for run in np.unique(runs[(tree.tip & weak)[tree.line]]):  # It may pass junctions.
         line = tree.line[runs == run]
         yield doubt(line), line
-    lines = graph.matrix(tree.along)
     for tip in np.flatnonzero(tree.tip):  # A true vessel may have a false end.
         line = tree.line[owner == tree.owner[tip]]
         line = line[

@@ -2,6 +2,7 @@
 
 import numpy as np
 from scipy.sparse import csgraph
+from scipy.spatial.distance import cdist
 
 from ..compute.filters import gaussian
 from ..core.errors import InputError
@@ -9,7 +10,7 @@ from ..core.volume import Array, Volume, cropped
 from .places import box_around, corner
 from .tree import Tree
 
-_MARGIN_MM = 15.0
+_MARGIN_MM, _PAST_MM = 15.0, 1.5
 
 
 def contact(scan: Volume, labels: Volume, ends: Array) -> Array:
@@ -32,11 +33,36 @@ def contact(scan: Volume, labels: Volume, ends: Array) -> Array:
     height = fullness[at] + (brightness - brightness.min()) / max(np.ptp(brightness), 1e-30)
     low, high = np.sort(height[[graph.first, graph.second]], axis=0)
     saddles = graph.matrix(np.ones(len(low), bool), 4 - low - 0.01 * high).tolil()
-    saddles[one, other] = saddles[other, one] = 1e-6  # Joined first, so no other way joins them.
-    forest = csgraph.minimum_spanning_tree(saddles.tocsr())
-    side = csgraph.connected_components(forest > 1e-3, directed=False)[1]
+    own, others = (_axis(tree, near.array, node) for node in (one, other))
+    own, others = np.setdiff1d(own, [*others, one, other]), np.setdiff1d(others, [*own, one, other])
+    # These are joined first, so no other way joins them.
+    saddles[one, own], saddles[other, others], saddles[one, other] = 1e-6, 1e-6, 1e-3
+    forest = csgraph.minimum_spanning_tree(saddles.tocsr()).tolil()
+    forest[one, other] = forest[other, one] = 0
+    side = csgraph.connected_components(forest.tocsr() > 0, directed=False)[1]
 
     across = side[graph.first] != side[graph.second]
     first, second = graph.first[across], graph.second[across]
+    height[[*own, *others]] += 4  # An axis is the last to be cut.
     gone = np.unique(np.where(height[first] < height[second], first, second))
     return tree.index[gone] + corner(box)
+
+
+def _axis(tree: Tree, mask: Array, node: int) -> Array:
+    """The nodes on the longest straight way through the vessel, to each side of a node.
+
+    It carries a thin vessel past a wide one, which would otherwise take its far half.
+    """
+    steps, line, start = tree.graph.steps, tree.line, tree.index[node]
+    forks = line[tree.junction[tree.owner[line]]]
+    if len(forks):  # A way that ends at a junction has run into the other vessel.
+        apart = cdist(tree.index[line] * steps, tree.index[forks] * steps)
+        line = line[(apart > tree.graph.depth[forks] + _PAST_MM).all(axis=1)]
+    offsets = tree.index[line] - start
+    ways = np.rint(start + np.linspace(0, 1, 100)[:, None] * offsets[:, None]).astype(int)
+    length = np.linalg.norm(offsets * steps, axis=1) * mask[tuple(ways.T)].all(axis=0)
+    if not length.any():
+        return np.array([node])
+    back = length * ((offsets * steps) @ (offsets[length.argmax()] * steps) < 0)
+    chosen = [each.argmax() for each in (length, back) if each.any()]
+    return np.array([tree.node_at(index) for index in np.unique(np.vstack(ways[chosen]), axis=0)])

@@ -223,6 +223,6 @@ def test_errors_planted_in_a_manual_label_are_traced_and_listed():
         added = LabelEditor(scan, truth.with_array(cut)).trace(*gap.axis[[0, -1]]).sites
         overlaps.append(overlap(added, gap.sites))
     assert np.median(overlaps) >= 0.85
-    labels, errors = with_errors(truth, (scan.array > 30) & (scan.array < 150), 10, rng)
+    labels, errors = with_errors(truth, scan.array > 60, 10, rng)
     items = LabelEditor(scan, labels).review(())[:40]
     assert np.mean([is_found(e, kind, items) for kind in errors for e in errors[kind]]) >= 0.8
