@@ -11,6 +11,7 @@ from .places import box_around, corner
 from .tree import Tree
 
 _MARGIN_MM, _PAST_MM = 15.0, 1.5
+_CORE = 0.7  # Of the radius.
 
 
 def contact(scan: Volume, labels: Volume, ends: Array) -> Array:
@@ -33,8 +34,7 @@ def contact(scan: Volume, labels: Volume, ends: Array) -> Array:
     height = fullness[at] + (brightness - brightness.min()) / max(np.ptp(brightness), 1e-30)
     low, high = np.sort(height[[graph.first, graph.second]], axis=0)
     saddles = graph.matrix(np.ones(len(low), bool), 4 - low - 0.01 * high).tolil()
-    own, others = (_axis(tree, near.array, node) for node in (one, other))
-    own, others = np.setdiff1d(own, [*others, one, other]), np.setdiff1d(others, [*own, one, other])
+    own, others = _cores(tree, near.array != 0, one, other)
     # These are joined first, so no other way joins them.
     saddles[one, own], saddles[other, others], saddles[one, other] = 1e-6, 1e-6, 1e-3
     forest = csgraph.minimum_spanning_tree(saddles.tocsr()).tolil()
@@ -43,13 +43,23 @@ def contact(scan: Volume, labels: Volume, ends: Array) -> Array:
 
     across = side[graph.first] != side[graph.second]
     first, second = graph.first[across], graph.second[across]
-    height[[*own, *others]] += 4  # An axis is the last to be cut.
+    height[[*own, *others]] += 4  # A core is the last to be cut.
     gone = np.unique(np.where(height[first] < height[second], first, second))
     return tree.index[gone] + corner(box)
 
 
-def _axis(tree: Tree, mask: Array, node: int) -> Array:
-    """The nodes on the longest straight way through the vessel, to each side of a node.
+def _cores(tree: Tree, mask: Array, one: int, other: int) -> list[Array]:
+    """For each of two nodes, the further nodes that are surely inside its vessel."""
+    axes, reaches = [_axis(tree, mask, one, other), _axis(tree, mask, other, one)], []
+    for axis in axes:
+        radius = np.median(tree.graph.depth[tree.centre[axis]])
+        reaches.append(tree.graph.spread(axis, np.zeros(len(axis)))[0] / radius)
+    sure = (np.flatnonzero((a <= _CORE) & (b > 1)) for a, b in (reaches, reaches[::-1]))
+    return [np.setdiff1d(each, [one, other]) for each in sure]
+
+
+def _axis(tree: Tree, mask: Array, node: int, other: int) -> Array:
+    """The nodes on the longest straight way along the vessel, to each side of a node.
 
     It carries a thin vessel past a wide one, which would otherwise take its far half.
     """
@@ -58,6 +68,8 @@ def _axis(tree: Tree, mask: Array, node: int) -> Array:
     if len(forks):  # A way that ends at a junction has run into the other vessel.
         apart = cdist(tree.index[line] * steps, tree.index[forks] * steps)
         line = line[(apart > tree.graph.depth[forks] + _PAST_MM).all(axis=1)]
+    if tree.owner[node] != tree.owner[other]:
+        line = line[tree.owner[line] != tree.owner[other]]
     offsets = tree.index[line] - start
     ways = np.rint(start + np.linspace(0, 1, 100)[:, None] * offsets[:, None]).astype(int)
     length = np.linalg.norm(offsets * steps, axis=1) * mask[tuple(ways.T)].all(axis=0)

@@ -86,16 +86,26 @@ def test_keep_leaves_the_trees_under_its_points():
     assert present(editor.labels.array) == {"bow", "crumb"}
 
 
-def test_split_parts_two_vessels_and_leaves_each_whole():
+@pytest.mark.parametrize("clicks", [((0, 0, 4), (4, 2.3, 0)), ((0, 0, -2), (-7, 2.3, 0))])
+def test_split_parts_two_vessels_and_leaves_each_whole(clicks):
     one, other = filled(1.6, [(0, 0, -20), (0, 0, 20)]), filled(1.2, [(-20, 2.3, 0), (20, 2.3, 0)])
     vessels = np.maximum(one, other)
     editor = LabelEditor(angiogram(GRID, vessels), GRID.with_array(vessels >= 0.5))
     assert components(editor.labels.array != 0)[0].max() == 1
-    change = editor.split((0, 0, 4), (4, 2.3, 0))
+    change = editor.split(*clicks)
     pieces = components(editor.labels.array != 0)[0]
     ends = [label_at(pieces, at) for at in ((0, 0, -18), (0, 0, 18), (-18, 2.3, 0), (18, 2.3, 0))]
     assert 0 != ends[0] == ends[1] != ends[2] == ends[3] != 0
     assert np.linalg.norm(points_of(change), axis=1).max() < 5
+
+
+@pytest.mark.parametrize("apart_mm", [1.5, 10])
+def test_split_cuts_one_vessel_between_the_points(apart_mm):
+    editor, ends = LabelEditor(SCAN, TRUTH), [(0, 0, -16), (0, 0, apart_mm - 16)]
+    change = editor.split(*ends)
+    pieces = components(editor.labels.array != 0)[0]
+    assert 0 != label_at(pieces, (0, 0, -21)) != label_at(pieces, (0, 0, -1)) != 0
+    assert np.abs(points_of(change)[:, 2] - np.mean(ends, axis=0)[2]).max() < apart_mm / 2 + 3
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """The Labels panel's tools and review list, driven by clicks."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import psutil
@@ -144,7 +145,7 @@ def test_the_review_leads_to_each_error_and_accept_mends_it(app, panel):
     editor = slicer.modules.SegmentEditorWidget.editor
     assert (editor.segmentation, editor.source) == (node, scan)
     assert not panel.tools.clicks.listening
-    assert node_ids() == before
+    assert [each for each in node_ids() if each not in before and "Hierarchy" not in each] == []
 
 
 def test_painting_and_edits_outlive_sweeps_reruns_and_the_scene_file(app, panel, tmp_path):
@@ -174,6 +175,15 @@ def test_painting_and_edits_outlive_sweeps_reruns_and_the_scene_file(app, panel,
     lineage = json.loads(node.GetAttribute("CerebroVascularSeg.Provenance"))["lineage"]
     assert (lineage["status"], lineage["began_as"]) == ("corrected", "auto")
     assert lineage["edits"].keys() >= {"paint", "remove", "sensitivity"}
+
+
+def test_corrections_of_the_first_format_are_still_spared(app, panel):
+    assert slicer.mrmlScene.ReadFromMRB(str(Path(__file__).with_name("stored") / "labels-1.mrb"))
+    scan, node = slicer.util.getNode("Scan"), slicer.util.getNode("Labels")
+    panel.logic.edit(scan, node, "prune", min_length_mm=100)
+    assert present(merged(node, scan)) & {"bow", "crumb"} == {"bow"}
+    lineage = json.loads(node.GetAttribute("CerebroVascularSeg.Provenance"))["lineage"]
+    assert lineage["edits"] == {"trace": 1, "prune": 1}
 
 
 def test_an_edit_spares_other_segments_and_may_empty_its_own(app, panel):

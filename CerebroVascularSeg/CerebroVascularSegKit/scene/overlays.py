@@ -25,7 +25,10 @@ class _Overlay:
     def remove(self) -> None:
         """Take it out of the scene."""
         if node := self.present:
+            display = node.GetDisplayNode()
             slicer.mrmlScene.RemoveNode(node)
+            if display and slicer.mrmlScene.IsNodePresent(display):
+                slicer.mrmlScene.RemoveNode(display)
         self.node = None
 
     def _adopt(self, node: Node) -> Node:
