@@ -49,7 +49,7 @@ def stenosis(spacing=0.25):
 
 
 def slanted_tube(radius, axis, spacing, seed=0):
-    """A scan with partial volumes and a little noise, and its labels. The centre is off the grid."""
+    """A scan with partial volumes and a little noise, and its labels. The axis is off centre."""
     volume = grid((18, 18, 18), spacing)
     rng = np.random.default_rng(seed)
     offsets = points(volume) - rng.uniform(-0.5, 0.5, 3) * spacing

@@ -99,7 +99,7 @@ def _trimmed(points: Array, radii: Array, free: tuple[bool, bool]) -> Array:
     """The line without the stretch at each free end that lies within a ball's reach of it."""
     along = curves.arc(points)
     # At a slanted cut the line runs into the sharp corner, so the radius is taken further in.
-    near = _END_RADII * float(np.median(radii))
+    near = 2 * _END_RADII * float(np.median(radii))
     wandering = (
         d[d <= _END_RADII * np.maximum(radii, radii[d <= near].max())].max()
         for d in (along, along[-1] - along)

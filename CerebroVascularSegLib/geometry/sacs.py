@@ -27,6 +27,7 @@ _REACH_MM, _REACH_RADII = 32.0, 5.0  # The search goes as far as the greater of 
 _ERODED_SHARE = 0.65  # Of the reach.
 _LEAST_EROSION_MM, _LEAST_EROSION_VOXELS, _EROSIONS = 0.7, 1.5, (1, 1.45, 2)
 _MOST_EROSION = 0.55  # Of the sac's own radius. What is cut off must be much thinner than the sac.
+_MOST_LONGER = 1.3  # Times the neck's perimeter as expected from the thinner lumen.
 _WORTH_PARTING = 1.4  # Times the volume of the sac that needs no parting.
 
 
@@ -76,7 +77,7 @@ def sac_above(lumen: Lumen, origin: Array, up: Array) -> Sac:
 
 
 def _domewards(lumen: Lumen, point: Array) -> Array:
-    """From inside, go to the wall away from where the lumen opens. The nearest may be the neck's."""
+    """From inside, go to the wall away from where the lumen opens: the nearest may be neck."""
     depth, ways = max(lumen.surface.depth(point[None])[0], 0), directions(60)
     return point - depth * unit(lumen.surface.depth(point + 1.5 * depth * ways) @ ways)
 
@@ -121,7 +122,12 @@ def _freed_at(lumen: Lumen, point: Array, erosion_mm: float, reach_mm: float) ->
     cap = find_neck(thinner, int(thinner.surface.nearest(point[None])[1][0]), reach_mm)
     if cap is None:
         return None
-    (neck,) = lumen.surface.outlines(cap.outline.centre[None], cap.outline.normal[None], reach_mm)
+    # On the full lumen the same plane may dip into the parent, so it is raised until it is clear.
+    voxel, up = min(mask.spacing), np.tile(cap.outline.normal, (4, 1))
+    origins = cap.outline.centre + voxel * np.arange(4)[:, None] * up
+    longest = _MOST_LONGER * (cap.outline.perimeter_mm + 2 * np.pi * voxel)
+    outlines = filter(None, lumen.surface.outlines(origins, up, reach_mm))
+    neck = next((each for each in outlines if each.perimeter_mm < longest), None)
     if neck is None or lumen.surface.cap(neck, reach_mm, lumen.cut):
         return None
     sac = _freed(lumen, neck, erosion_mm, reach_mm)

@@ -6,6 +6,8 @@ from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
 from CerebroVascularSegLib import InputError, Mesh, Volume, compare_surfaces, measure, surface
+from CerebroVascularSegLib.core.mesh import lengths, unit
+from CerebroVascularSegLib.geometry.skeleton import skeleton
 
 from .. import solids
 from ..aneurisk import trees
@@ -56,6 +58,17 @@ def test_a_tube_of_even_width_keeps_its_centreline(width):
     (branch,) = measure(Volume(array, (0.5,) * 3)).branches
     assert branch.length_mm > 14
     assert np.median(branch.points[:, :2], axis=0) == pytest.approx(1.25 + width / 4, abs=0.1)
+
+
+@pytest.mark.parametrize("axis", [(1, 0, 0), (0, 0, 1), (1, 1, 0), (0, 1, -1), (1, 1, 1)])
+def test_a_straight_tube_thins_to_one_line_of_its_length(axis):
+    rng, along = np.random.default_rng(0), unit(np.array(axis, float))
+    places = np.moveaxis(np.indices((40, 40, 40)), 0, -1) - 19.5
+    for radius in np.linspace(0.9, 4.5, 25):
+        tube = lengths(np.cross(places - rng.random(3), along)) < radius
+        line = places[skeleton(tube)] @ along
+        assert np.ptp(line) > 25
+        assert np.sum(np.abs(line) < 10) <= 22
 
 
 def test_a_neck_of_one_voxel_keeps_its_centreline():

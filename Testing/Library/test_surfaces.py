@@ -22,7 +22,7 @@ def test_crossing_triangles_are_found():
     mesh = surface(FORK)
     both = np.vstack([mesh.triangles, mesh.triangles + len(mesh.points)])
     for shift, crosses in ((0.77, True), (20, False)):
-        doubled = Mesh(np.vstack([mesh.points, mesh.points + (0.1, shift, 0.2)]), both)
+        doubled = Mesh(np.vstack([mesh.points, np.add(mesh.points, (0.1, shift, 0.2))]), both)
         assert crossing(doubled).any() == crosses
 
 

@@ -61,7 +61,8 @@ def set_sac(sac: Node, surface: Any, record: Mapping[str, Any]) -> None:
     segment.SetColor([part / 255 for part in ANEURYSM.rgb])
     segment.SetTag("TerminologyEntry", ANEURYSM.entry)
     segment.AddRepresentation(_SURFACE, surface)
-    sac.GetSegmentation().RemoveSegment(ANEURYSM.name)
+    if sac.GetSegmentation().GetSegment(ANEURYSM.name):
+        sac.GetSegmentation().RemoveSegment(ANEURYSM.name)
     sac.GetSegmentation().AddSegment(segment, ANEURYSM.name)
     set_record(sac, record, [ANEURYSM])
     if earlier := sac.GetNodeReference(TABLE):
