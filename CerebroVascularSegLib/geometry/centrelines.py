@@ -98,16 +98,19 @@ def _thinned(lumen: Lumen) -> tuple[Array, Array, Array]:
 def _trimmed(points: Array, radii: Array, free: tuple[bool, bool]) -> Array:
     """The line without the stretch at each free end that lies within a ball's reach of it."""
     along = curves.arc(points)
-    # At a slanted cut the line runs into the sharp corner, so the radius is taken further in.
-    near = 2 * _END_RADII * float(np.median(radii))
-    wandering = (
-        d[d <= _END_RADII * np.maximum(radii, radii[d <= near].max())].max()
-        for d in (along, along[-1] - along)
-    )
+    wandering = (_wandering(points[::way], radii[::way]) for way in (1, -1))
     first, last = (
         min(d, along[-1] / 3) * is_free for d, is_free in zip(wandering, free, strict=True)
     )
     return curves.at(points, np.linspace(first, along[-1] - last, 2 * len(points)))
+
+
+def _wandering(points: Array, radii: Array) -> float:
+    """How far from its first point a line is unsure. At a slanted cut it runs into the corner."""
+    away = np.maximum.accumulate(lengths(points - points[0]))
+    further_in = radii[away <= 2 * _END_RADII * np.median(radii)].max()
+    last = np.flatnonzero(away <= _END_RADII * np.maximum(radii, further_in))[-1]
+    return float(curves.arc(points)[last])
 
 
 def _centred(lines: list[Array], free: list[tuple[bool, bool]], surface: Surface) -> list[Array]:

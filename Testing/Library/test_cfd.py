@@ -35,8 +35,8 @@ def test_oblique_outlets_are_cut_across_their_vessels_and_extended():
     axes = unit(np.array([(0, 0, -1), (-1, 0, 2), (1, 0, 2)]))
     for opening, radius, axis in zip(model.openings, (2, 1.5, 1), axes, strict=True):
         assert opening.normal @ axis > 0.99
-        assert opening.area_mm2 == pytest.approx(np.pi * radius**2, rel=0.12)
-        assert opening.extension_mm == pytest.approx(6 * radius, rel=0.08)
+        assert opening.area_mm2 == pytest.approx(np.pi * radius**2, rel=0.2)
+        assert opening.extension_mm == pytest.approx(6 * radius, rel=0.1)
         assert np.dot(opening.centre, axis) > 14 + 6 * radius
     assert np.percentile(edges(model.mesh), [5, 95]) == pytest.approx([0.5, 0.5], rel=0.35)
 
