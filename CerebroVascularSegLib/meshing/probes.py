@@ -132,8 +132,7 @@ class Surface:
             rows = np.arange(start, min(start + _BATCH, len(origins)))
             for count in _SEARCHES:
                 counts = np.zeros(len(rows), np.int64)
-                distinct, which = np.unique(origins[rows], axis=0, return_inverse=True)
-                candidates = self._around(distinct, count)[which.ravel()]
+                candidates = self._around(origins[rows], count)
                 planes = origins[rows], normals[rows], candidates, reach[rows]
                 _probes.trace(*self._arrays, *planes, places, crossed, counts)
                 for n in np.flatnonzero(counts > 0):
