@@ -107,6 +107,7 @@ slicerMacroBuildScriptedModule(
     geometry/lumen.py
     geometry/measures.py
     geometry/necks.py
+    geometry/openings.py
     geometry/places.py
     geometry/provenance.py
     geometry/routes.py
@@ -176,6 +177,7 @@ slicerMacroBuildScriptedModule(
     meshing/sweep.py
     meshing/topology.py
     meshing/voxels.py
+    meshing/widths.py
     methods/__init__.py
     methods/_front.py
     methods/_markov.py

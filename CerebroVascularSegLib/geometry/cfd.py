@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..core.checks import describe, emit
+from ..core.checks import emit
 from ..core.errors import InputError
-from ..core.mesh import Mesh, area_vectors, centroids, lengths, unit
+from ..core.mesh import Mesh
 from ..core.progress import Progress, part, silent
 from ..core.shape_settings import CfdParams, MeasureParams, checked
-from ..core.volume import Array, Triple, Volume, triple
+from ..core.volume import Array, Volume, triple
 from ..meshing.crossings import crossing
 from ..meshing.extensions import extension
 from ..meshing.parting import parted
@@ -22,34 +22,13 @@ from .centrelines import Branch, find_centrelines
 from .domain import flow_domain
 from .ends import End, find_ends
 from .lumen import Vessels
-from .places import SNAP_MM, as_point
+from .openings import Opening, inlets_at, likely_inlets, named, openings_of
+from .places import as_point
 from .provenance import shape_provenance
 
 _LONGEST_RADII = 0.7  # Nine edges go round the thinnest vessel.
 _MOST_TRIANGLES = 2e7
-_FEEDING_MM, _FEEDING_SHARE = 10.0, 0.4  # Above the lowest opening, and of the widest one's width.
 _SHORTENINGS = (1, 0.75, 0.5, 0.25, 0.1, 0)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Opening:
-    """The cap of an inlet or an outlet.
-
-    Attributes:
-        face_id: Its id in the mesh.
-        name: Such as `inlet_1` or `outlet_3`.
-        centre: The middle of the cap.
-        normal: Out of the vessel.
-        area_mm2: The cap's area.
-        extension_mm: The length of the extension, which is shortened where it would meet a vessel.
-    """
-
-    face_id: int
-    name: str
-    centre: Triple
-    normal: Triple
-    area_mm2: float
-    extension_mm: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,13 +80,15 @@ def cfd_model(
     ends.sort(key=lambda end: -end.outline.area_mm2)
     progress(0.2, "Adding flow extensions")
     rough, locked, ends = _fitted(wall, ends, params.extension, edge)
-    feeding = _chosen(ends, feeds) if feeds else _feeding(ends, not isinstance(vessels, Mesh))
+    feeding = (
+        inlets_at(ends, feeds) if feeds else likely_inlets(ends, not isinstance(vessels, Mesh))
+    )
     sizes = _sizes(rough.points, branches, edge)
-    mesh = _named(remeshed(rough, sizes, locked, part(progress, 0.3, 1)), feeding)
+    mesh = named(remeshed(rough, sizes, locked, part(progress, 0.3, 1)), feeding)
     ordered = [ends[n] for n in np.argsort(~feeding, kind="stable")]
     given = {"label": label, "point": None if place is None else triple(place)}
     record = shape_provenance("cfd", vessels, image, asdict(params) | given)
-    return CfdModel(replace(mesh, provenance=record), _openings(mesh, ordered))
+    return CfdModel(replace(mesh, provenance=record), openings_of(mesh, ordered))
 
 
 def _fitted(
@@ -166,58 +147,3 @@ def _sizes(points: Array, branches: Sequence[Branch], edge_mm: float) -> Array:
     distances, near = centres.query(points, min(4, len(radii)))
     local = np.maximum(radii[near], distances).mean(axis=1)
     return np.clip(_LONGEST_RADII * local, edge_mm / 3, edge_mm)
-
-
-def _feeding(ends: list[End], from_scan: bool) -> Array:
-    heights = np.array([end.outline.centre[2] for end in ends])
-    widths = np.array([end.outline.diameter_mm for end in ends])
-    entering = np.array([from_scan and end.was_open and end.outline.normal[2] < 0 for end in ends])
-    entering &= (heights < heights.min() + _FEEDING_MM) & (widths > _FEEDING_SHARE * widths.max())
-    return entering if 0 < entering.sum() < len(ends) else np.arange(len(ends)) == widths.argmax()
-
-
-def _chosen(ends: list[End], points: list[Array]) -> Array:
-    centres, feeding = np.array([end.outline.centre for end in ends]), np.zeros(len(ends), bool)
-    for point in points:
-        distances = lengths(centres - point)
-        nearest = int(distances.argmin())
-        if distances[nearest] > 3 * (SNAP_MM + ends[nearest].outline.diameter_mm):
-            raise InputError(
-                f"The inlet {describe(point)} is {distances[nearest]:.0f} mm from the nearest end "
-                f"of a vessel, which is at {describe(centres[nearest])}."
-            )
-        feeding[nearest] = True
-    if feeding.all():
-        raise InputError("Every end was chosen as an inlet, which leaves no outlet.")
-    return feeding
-
-
-def _named(mesh: Mesh, feeding: Array) -> Mesh:
-    """Renumber the caps so that the inlets come first."""
-    ranks = np.argsort(np.argsort(~feeding, kind="stable"))
-    names = [
-        f"{kind}_{number + 1}"
-        for kind, chosen in (("inlet", feeding), ("outlet", ~feeding))
-        for number in range(np.count_nonzero(chosen))
-    ]
-    faces = np.concatenate([[0, 1], ranks + 2])[mesh.face_ids]
-    return replace(mesh, face_ids=faces, face_names=("wall", *names))
-
-
-def _openings(mesh: Mesh, ends: list[End]) -> tuple[Opening, ...]:
-    vectors, middles, found = area_vectors(mesh), centroids(mesh), []
-    for face, end in enumerate(ends, 2):
-        cap = np.flatnonzero(mesh.face_ids == face)
-        areas = lengths(vectors[cap])
-        centre = np.average(middles[cap], axis=0, weights=areas)
-        found.append(
-            Opening(
-                face_id=face,
-                name=mesh.face_names[face - 1],
-                centre=triple(centre),
-                normal=triple(unit(vectors[cap].sum(axis=0))),
-                area_mm2=float(areas.sum()),
-                extension_mm=float((centre - end.outline.centre) @ end.outline.normal),
-            )
-        )
-    return tuple(found)
