@@ -108,6 +108,7 @@ slicerMacroBuildScriptedModule(
     geometry/lumen.py
     geometry/measures.py
     geometry/necks.py
+    geometry/openings.py
     geometry/places.py
     geometry/provenance.py
     geometry/routes.py
