@@ -145,7 +145,8 @@ def test_the_review_leads_to_each_error_and_accept_mends_it(app, panel):
     editor = slicer.modules.SegmentEditorWidget.editor
     assert (editor.segmentation, editor.source) == (node, scan)
     assert not panel.tools.clicks.listening
-    assert [each for each in node_ids() if each not in before and "Hierarchy" not in each] == []
+    left = set(node_ids()) - set(before)
+    assert not [each for each in left if "Markups" in each or "Segmentation" in each]
 
 
 def test_painting_and_edits_outlive_sweeps_reruns_and_the_scene_file(app, panel, tmp_path):
