@@ -187,6 +187,22 @@ def test_corrections_of_the_first_format_are_still_spared(app, panel):
     assert lineage["edits"] == {"trace": 1, "prune": 1}
 
 
+def test_a_region_limits_pruning_and_an_edit_waits_for_no_other(app, panel):
+    scan, node = load(app, TRUTH)
+    box = slicer.mrmlScene.AddNewNodeByClass("vtkMRMLMarkupsROINode")
+    box.SetCenter(*map(float, RAS * ON["crumb"]))
+    box.SetSize(14, 14, 14)
+    press(app, panel, panel.tools.buttons["prune"])
+    choose(app, panel, "prune.roi", box)
+    panel.form.widgets["prune.min_radius_mm"].value = 1.05
+    panel.runner.apply.click()
+    app.wait_until(lambda: panel.runner.job._process)
+    with pytest.raises(InputError, match="still running"):
+        panel.logic.edit(scan, node, "remove", [RAS * ON["bow"]])
+    app.finish(panel)
+    assert present(merged(node, scan)) == ALL - {"crumb"}
+
+
 def test_an_edit_spares_other_segments_and_may_empty_its_own(app, panel):
     scan = add_scan(SCAN)
     node = app.logic("CerebroVascularSeg").segment(scan)

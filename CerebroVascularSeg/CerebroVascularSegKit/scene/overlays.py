@@ -8,7 +8,7 @@ from CerebroVascularSegLib.core.terms import SUGGESTION
 from CerebroVascularSegLib.core.volume import Array, Volume
 
 from . import views
-from .segments import add_segmentation, set_segment
+from .segments import set_segment, set_up
 from .volumes import Node, ijk_to_ras
 
 
@@ -31,8 +31,11 @@ class _Overlay:
                 slicer.mrmlScene.RemoveNode(display)
         self.node = None
 
-    def _adopt(self, node: Node) -> Node:
-        node.SetHideFromEditors(True)
+    def _add(self, node: Node, name: str) -> Node:
+        node.SetName(name)
+        node.SetHideFromEditors(True)  # Before it is added, or the Data module would list it.
+        slicer.mrmlScene.AddNode(node)
+        node.CreateDefaultDisplayNodes()
         for each in (node, node.GetDisplayNode()):
             each.SetSaveWithScene(False)
         self.node = node
@@ -60,13 +63,10 @@ class Clicks(_Overlay):
         """Take every click from now on."""
         node = self.present
         if node is None:
-            node = slicer.mrmlScene.AddNewNodeByClass("vtkMRMLMarkupsFiducialNode", "Clicks")
-            node.CreateDefaultDisplayNodes()
+            node = self._add(slicer.vtkMRMLMarkupsFiducialNode(), "Clicks")
             node.GetDisplayNode().SetPointLabelsVisibility(False)
             node.GetDisplayNode().SetSelectedColor([part / 255 for part in SUGGESTION.rgb])
-            self._adopt(node).AddObserver(
-                node.PointPositionDefinedEvent, lambda *_: self._changed()
-            )
+            node.AddObserver(node.PointPositionDefinedEvent, lambda *_: self._changed())
         views.start_placing(node, keep_on=True)
 
     def take(self, count: int) -> list[list[float]]:
@@ -100,7 +100,8 @@ class Highlight(_Overlay):
     def show(self, sites: Array, grid: Volume, like: Node) -> None:
         """Show these flat indices of a grid, under the same transform as `like`."""
         self.remove()
-        node = self._adopt(add_segmentation(SUGGESTION.name, grid, like))
+        node = self._add(slicer.vtkMRMLSegmentationNode(), SUGGESTION.name)
+        set_up(node, grid, like)
         set_segment(node, SUGGESTION, sites, grid.array.shape, ijk_to_ras(grid))
         node.GetDisplayNode().SetOpacity2DFill(0.15)  # The scan must show through, to be judged.
         node.CreateClosedSurfaceRepresentation()

@@ -25,10 +25,15 @@ def add_segmentation(name: str, grid: Volume, like: Node | None) -> Node:
     scene = slicer.mrmlScene
     node = scene.AddNewNodeByClass("vtkMRMLSegmentationNode", scene.GenerateUniqueName(name))
     node.CreateDefaultDisplayNodes()
+    set_up(node, grid, like)
+    return node
+
+
+def set_up(node: Node, grid: Volume, like: Node | None) -> None:
+    """Give a new segmentation a quick surface, and `place` it."""
     for key, value in _SURFACE.items():
         node.GetSegmentation().SetConversionParameter(key, value)
     place(node, grid, like)
-    return node
 
 
 def place(node: Node, grid: Volume, like: Node | None) -> None:

@@ -105,7 +105,7 @@ class ToolsView:
         for name in TOOLS:
             self.buttons[name].checked = self._boxes[name].visible = name == tool
         needed = TOOLS[tool][1]
-        if panel.obstacle():
+        if panel.obstacle() or (tool != "keep" and not self.needs_clicks):
             self.clicks.remove()
         elif self.needs_clicks and self.clicks.count >= needed and not panel.runner.job:
             panel.runner.start(partial(self._editing, needed), self.show)
