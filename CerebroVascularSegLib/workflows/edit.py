@@ -128,7 +128,8 @@ def edit_files(
     changes = [editor.accept(item) for item in _accepted(edits, editor)]
     if edits.sensitivity is not None:
         ball, share = edits.options(LocalSensitivityParams), part(progress, 0.3, 0.8)
-        for place in (*edits.around, *([region] if region and not edits.around else [])):
+        regions: Sequence[Any] = edits.around or [region]
+        for place in regions:
             changes.append(editor.set_sensitivity(edits.sensitivity, place, progress=share, **ball))
     if pruning := edits.options(PruneParams):
         changes.append(editor.prune(region=region, **pruning))
