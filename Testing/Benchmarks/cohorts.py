@@ -1,0 +1,84 @@
+"""How `cvseg` scales: with the jobs of a batch, and with the size of a scan."""
+
+import json
+import os
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+from unittest.mock import patch
+
+import numpy as np
+
+from CerebroVascularSegLib import Volume, read
+from CerebroVascularSegLib.compute.regrid import resize, steps_for
+
+from ..Library.dicom_files import write_series
+from ..scans import PHILIPS, bullitt
+from .tables import print_table
+from .usage import Usage, measure, measure_segment
+
+_TIMES_LARGER = 10
+
+
+def run_jobs() -> None:
+    """The whole `cvseg batch` process on the Bullitt heads, with reports and scores."""
+    heads = bullitt()
+    with tempfile.TemporaryDirectory() as name, patch.dict(os.environ, NUMBA_NUM_THREADS="1"):
+        folder = Path(name)
+        _batch(heads[:1], folder / "compiling", 1)
+        one, two = (_batch(heads, folder / str(jobs), jobs) for jobs in (1, 2))
+        again = _batch(heads, folder / "2", 2)
+        same = sum(
+            np.array_equal(read(path).array, read(folder / "2" / way).array)
+            for path in folder.glob("1/cases/*/labels.nii.gz")
+            for way in [path.relative_to(folder / "1")]
+        )
+    print_table(
+        f"Batch on {len(heads)} Bullitt heads",
+        ["Run", "Seconds", "Times faster", "Labels identical to one job's"],
+        [
+            ["One single-threaded job", one.seconds, None, None],
+            ["Two jobs", two.seconds, one.seconds / two.seconds, f"{same} of {len(heads)}"],
+            ["Two jobs, with all done before", again.seconds, one.seconds / again.seconds, None],
+        ],
+    )
+
+
+def run_size() -> None:
+    """The whole `cvseg segment` process on the Philips folder, and on a finer copy in DICOM."""
+    with tempfile.TemporaryDirectory() as folder:
+        labels, finer = Path(folder, "labels.nii.gz"), Path(folder, "finer")
+        shapes = _write_finer(read(PHILIPS), finer)
+        measure_segment(PHILIPS, labels, folder)  # Compiles the kernels.
+        runs = [measure_segment(scan, labels, folder, "--json") for scan in (PHILIPS, finer)]
+    print_table(
+        "A scan ten times the Philips one",
+        ["Voxels", "Times as many", "Seconds", "Times", "Peak GB", "Times", "Vessels (mL)"],
+        (
+            [
+                "×".join(map(str, shape[::-1])),  # noqa: RUF001
+                np.prod(shape) / np.prod(shapes[0]),
+                *(usage.seconds, usage.seconds / runs[0].seconds),
+                *(usage.gigabytes, usage.gigabytes / runs[0].gigabytes),
+                json.loads(usage.output)["volume_mm3"] / 1000,
+            ]
+            for shape, usage in zip(shapes, runs, strict=True)
+        ),
+    )
+
+
+def _batch(heads: list[tuple[Path, Path]], output: Path, jobs: int) -> Usage:
+    cases = output.with_suffix(".csv")
+    cases.write_text("image,reference\n" + "".join(f'"{a}","{b}"\n' for a, b in heads))
+    arguments = ["batch", str(cases), "-o", str(output), "--jobs", str(jobs)]
+    return measure(["-m", "CerebroVascularSegLib", *arguments], str(output.parent))
+
+
+def _write_finer(scan: Volume, folder: Path) -> list[tuple[int, ...]]:
+    """The same head in smaller voxels, with a rescale slope as the scanner's has. Both shapes."""
+    old = scan.array.shape
+    new = tuple(int(np.ceil(side * _TIMES_LARGER ** (1 / 3))) for side in old)
+    spacing = steps_for(old, scan.steps, new)[::-1]
+    finer = replace(scan, array=resize(scan.array / 1.5, new), spacing=spacing)
+    write_series(finer, folder, RescaleSlope=1.5, RescaleIntercept=0)
+    return [old, new]
