@@ -11,9 +11,15 @@ from .spreadsheets import Sheet, readings
 
 _COLUMNS = {
     "image": ("image", "images", "angiogram", "tof", "mra", "scan", "path", "file", "filename"),
-    "case": ("case", "caseid", "casename", "name", "id", "subject", "subjectid", "participantid"),
+    "case": (
+        *("case", "caseid", "casename", "name", "id"),
+        *("subject", "subjectid", "participantid", "patientid", "patient"),
+    ),
     "t1": ("t1", "t1w", "t1image"),
-    "reference": ("reference", "referencelabel", "label", "labels", "groundtruth", "truth"),
+    "reference": (
+        *("reference", "referencelabel", "label", "labels"),
+        *("groundtruth", "truth", "gt", "segmentation", "seg"),
+    ),
     "series": ("series", "seriesnumber"),
     "brain_mask": ("brainmask",),
 }

@@ -14,7 +14,7 @@ from ..core.progress import Progress, part
 from ..core.settings import DICOM_MODALITIES
 from ..core.volume import Array, Volume
 from .dicom_files import DicomFile, tolerantly
-from .dicom_layout import Layout, Slab, lay_out
+from .dicom_layout import Layout, Slab
 from .dicom_series import find_series
 from .formats import damaged
 from .request import Request
@@ -28,6 +28,10 @@ _ASSUMED = (
     "The frames' positions are missing, so they were stacked at the stated slice spacing; "
     "check that the scan is not mirrored."
 )
+_INVERTED = (
+    "The series is meant to be shown inverted (MONOCHROME1). Its values were kept, "
+    "so check that its vessels have the high ones."
+)
 
 
 def read_dicom(path: Path, request: Request, progress: Progress) -> Volume:
@@ -38,7 +42,7 @@ def read_dicom(path: Path, request: Request, progress: Progress) -> Volume:
             from .dicom_seg import read_seg
 
             return read_seg(path, series.files, request)
-        layout = lay_out(path, series.files)
+        layout = series.layout(path)
         request.admit(path, layout.grid.array.shape, _BYTES_PER_VOXEL)
         array = _joined(layout, part(progress, 0.3, 1))
     frames, slabs = layout.frames, layout.slabs
@@ -52,6 +56,8 @@ def read_dicom(path: Path, request: Request, progress: Progress) -> Volume:
         notes.append(Notice(f"{len(slabs)} slabs were joined, by the brighter voxel in overlaps."))
     if frames[0].assumed:
         notes.append(_ASSUMED)
+    if series.text("PhotometricInterpretation") == "MONOCHROME1":
+        notes.append(_INVERTED)
     modality = DICOM_MODALITIES.get(series.text("Modality"), "auto")
     return replace(layout.grid, array=array, modality=modality, warnings=tuple(notes))
 

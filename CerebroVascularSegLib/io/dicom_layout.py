@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from pathlib import Path
 
 import numpy as np
 
@@ -62,50 +61,50 @@ class Layout:
         return [frame for slab in self.slabs for frame in slab.frames]
 
 
-def lay_out(path: Path, files: list[DicomFile]) -> Layout:
+def lay_out(name: str, files: list[DicomFile]) -> Layout:
     """Place every slice by its position, or say why they are not one volume."""
     header = files[0].header
     palette = header.get("PhotometricInterpretation") == "PALETTE COLOR"
     channels = 3 if palette else header.get("SamplesPerPixel", 1)
     count = sum(file.frame_count for file in files)
-    require_one_volume(path, (header.Columns, header.Rows, count), channels)
+    require_one_volume(name, (header.Columns, header.Rows, count), channels)
     frames = [frame for file in files for frame in frames_of(file)]
-    direction = _direction(path, frames)
+    direction = _direction(name, frames)
     normal = direction[:, 2]
-    slabs = _slabs(path, frames, normal) or [_slab(path, frames, normal)]
+    slabs = _slabs(name, frames, normal) or [_slab(name, frames, normal)]
     first = slabs[0].frames[0]
     offsets = np.array([frame.position for frame in frames]) - first.position
     if np.abs(offsets @ direction[:, :2]).max() > 0.5 * first.pixel_spacing.min():
-        raise InputError(f"{path} has tilted or shifted slices (gantry tilt), which do not stack.")
+        raise InputError(f"{name} has tilted or shifted slices (gantry tilt), which do not stack.")
     shape = (int(slabs[-1].end) + 1, header.Rows, header.Columns)
-    require_one_volume(path, shape[::-1])
+    require_one_volume(name, shape[::-1])
     between_rows, between_columns = first.pixel_spacing
     spacing = (between_columns, between_rows, slabs[0].step)
     nothing = np.broadcast_to(np.uint8(0), shape)
     return Layout(Volume(nothing, spacing, triple(first.position), direction), slabs)
 
 
-def _direction(path: Path, frames: list[Frame]) -> Array:
+def _direction(name: str, frames: list[Frame]) -> Array:
     if np.ptp([frame.orientation for frame in frames], axis=0).max() > 1e-3:
-        raise InputError(f"{path} mixes slices of different orientations, so it is not one volume.")
+        raise InputError(f"{name} mixes slices of different orientations, so it is not one volume.")
     sizes = {(frame.file.header.Rows, frame.file.header.Columns) for frame in frames}
     if len(sizes) > 1 or np.ptp([frame.pixel_spacing for frame in frames], axis=0).max() > 1e-3:
-        raise InputError(f"{path} mixes slices of different sizes, so it is not one volume.")
+        raise InputError(f"{name} mixes slices of different sizes, so it is not one volume.")
     along_row, along_column = frames[0].orientation.reshape(2, 3)
     axes = np.column_stack([along_row, along_column, np.cross(along_row, along_column)])
     if not np.allclose(axes.T @ axes, np.eye(3), atol=0.01):
-        raise InputError(f"{path} has no valid ImageOrientationPatient, so it cannot be placed.")
+        raise InputError(f"{name} has no valid ImageOrientationPatient, so it cannot be placed.")
     left, _, right = np.linalg.svd(axes)
     return left @ right
 
 
-def _slab(path: Path, frames: list[Frame], normal: Array) -> Slab:
+def _slab(name: str, frames: list[Frame], normal: Array) -> Slab:
     frames = sorted(frames, key=lambda frame: frame.position @ normal)
     heights = np.array([frame.position @ normal for frame in frames])
     gaps = np.diff(heights)
     if gaps.min() < 1e-3:
         raise InputError(
-            f"{path} has several slices at one position (duplicates, echoes or time points), "
+            f"{name} has several slices at one position (duplicates, echoes or time points), "
             "so it is not one volume."
         )
     jumps = np.rint(gaps / np.quantile(gaps, 0.25, method="lower")).astype(int)
@@ -116,26 +115,26 @@ def _slab(path: Path, frames: list[Frame], normal: Array) -> Slab:
         or np.abs((heights - heights[0]) / step - places).max() > _POSITION_TOLERANCE
     ):
         raise InputError(
-            f"{path} has unevenly spaced slices ({gaps.min():.2f} to {gaps.max():.2f} mm apart)."
+            f"{name} has unevenly spaced slices ({gaps.min():.2f} to {gaps.max():.2f} mm apart)."
         )
     slab = Slab(frames, places, heights[0], step)
     missing, widest = slab.count - len(frames), (jumps.max() - 1) * step
     if widest > _WIDEST_GAP_MM or missing > _MOST_MISSING * slab.count:
         raise InputError(
-            f"{path} is missing {missing} of {slab.count} slices, with a gap of "
+            f"{name} is missing {missing} of {slab.count} slices, with a gap of "
             f"{widest:.1f} mm, which is too much to fill."
         )
     return slab
 
 
-def _slabs(path: Path, frames: list[Frame], normal: Array) -> list[Slab]:
+def _slabs(name: str, frames: list[Frame], normal: Array) -> list[Slab]:
     """The slabs, if the slices are a chain of them and no plain stack. Else none."""
     if len({frame.file.text("EchoTime") for frame in frames}) > 1:
         return []
     for groups in _partitions(frames, normal):
         if len(groups) > 1 and min(map(len, groups)) >= _FEWEST_IN_SLAB:
             with suppress(InputError):
-                if chain := _chained([_slab(path, group, normal) for group in groups]):
+                if chain := _chained([_slab(name, group, normal) for group in groups]):
                     return chain
     return []
 

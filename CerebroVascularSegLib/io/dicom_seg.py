@@ -20,7 +20,7 @@ from ..core.version import VERSION
 from ..core.volume import Array, Volume, same_grid
 from .dicom_files import DicomFile, tolerantly
 from .dicom_frames import Frame
-from .dicom_layout import Layout, lay_out
+from .dicom_layout import Layout
 from .dicom_series import find_series
 from .formats import damaged, require_one_volume
 from .request import Request
@@ -46,11 +46,11 @@ _MULTI_FRAME = (
 def source_series(path: Path, request: Request) -> Layout:
     """The slices that a SEG of this scan refers to."""
     with tolerantly():
-        files = find_series(path, request, silent).files
+        series = find_series(path, request, silent)
         for tag in _UIDS:
-            if not all(file.text(tag) for file in files):
+            if not all(file.text(tag) for file in series.files):
                 raise InputError(f"{path} has no {tag}, so a DICOM SEG cannot refer to it.")
-        return lay_out(path, files)
+        return series.layout(path)
 
 
 def write_seg(

@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..core.checks import Notice
@@ -12,7 +12,7 @@ from ..core.errors import InputError
 from ..core.progress import Progress
 from .dicom_files import DicomFile, Location, image_file, locations
 from .dicom_kinds import SIGNS, has_known_kind, side_image, side_series
-from .dicom_layout import lay_out
+from .dicom_layout import Layout, lay_out
 from .formats import damaged, holds_series, is_dicomdir
 from .request import Request
 
@@ -21,14 +21,23 @@ _INSTANCE = ("SOPInstanceUID", "InstanceNumber", "ImagePositionPatient", "EchoTi
 
 @dataclass(frozen=True)
 class Series:
-    """The files of one scan, and what the user should know of how they were picked."""
+    """The files of one scan, and what the user should know of how they were picked.
+
+    `among_others` is set where its export holds more series.
+    """
 
     files: list[DicomFile]
     notes: tuple[str, ...] = ()
+    among_others: bool = False
 
     def text(self, *tags: str) -> str:
         """As `DicomFile.text`, for tags that all files share."""
         return self.files[0].text(*tags)
+
+    def layout(self, path: Path) -> Layout:
+        """Its grid. A refusal says which of the series of `path` it speaks of."""
+        which = f"Series {_number(self)} ({_description(self)}) of " * self.among_others
+        return lay_out(f"{which}{path}", self.files)
 
 
 def find_series(path: Path, request: Request, progress: Progress) -> Series:
@@ -44,7 +53,8 @@ def find_series(path: Path, request: Request, progress: Progress) -> Series:
     named = [each for each in found if request.series is None or _answers(each, request.series)]
     if not named:
         raise InputError(f"{path} has no series {request.series}; it holds {_listing(found)}.")
-    return _checked(named[0] if len(named) == 1 else _picked(path, named, request.seek), files)
+    series = named[0] if len(named) == 1 else _picked(path, named, request.seek)
+    return _checked(replace(series, among_others=len(found) > 1), files)
 
 
 def _series_of_file(path: Path, progress: Progress) -> Series:
@@ -121,10 +131,8 @@ def _picked(path: Path, found: list[Series], seek: str) -> Series:
     patients = {each.text("PatientID", "PatientName") for each in found}
     if len(patients) > 1 or not likely or (len(likely) > 1 and not _are_slabs(path, likely)):
         whose = f" of {len(patients)} patients" if len(patients) > 1 else ""
-        raise InputError(
-            f"{path} holds {len(found)} series{whose} ({_listing(found)}), "
-            "so choose one with --series."
-        )
+        advice = "so choose one with --series" if volumes else "and none seems to be a 3D scan"
+        raise InputError(f"{path} holds {len(found)} series{whose} ({_listing(found)}), {advice}.")
     note = Notice(
         f"Series {'+'.join(map(_number, likely))} ({_description(likely[0])}) was taken as {why} "
         f"among {len(found)} series; --series chooses another."
@@ -139,7 +147,7 @@ def _are_slabs(path: Path, several: list[Series]) -> bool:
     protocols = {(re.sub(r"\d+", "", s.text(tags[0])), s.text(*tags[1:])) for s in several}
     if len(protocols) == 1 and all(each.text("Modality") == "MR" for each in several):
         with suppress(InputError):
-            layout = lay_out(path, [file for each in several for file in each.files])
+            layout = lay_out(str(path), [file for each in several for file in each.files])
             order = [frame.file.text("SeriesInstanceUID") for frame in layout.frames]
             return sum(map(str.__ne__, order, order[1:])) == len(several) - 1  # Not interleaved
     return False

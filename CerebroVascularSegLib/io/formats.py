@@ -39,7 +39,7 @@ def holds_series(path: Path) -> bool:
     return path.is_dir() or is_zip(path) or is_dicomdir(path)
 
 
-def require_one_volume(path: Path, size: Sequence[int], channels: int = 1) -> None:
+def require_one_volume(path: object, size: Sequence[int], channels: int = 1) -> None:
     """Refuse, from the header alone, anything but one grey 3D volume within the size limit."""
     dimensions = " x ".join(map(str, size))
     if channels > 1:

@@ -20,7 +20,7 @@ nav a { display: inline-block; margin-right: 1.25rem }
 .cards { display: grid; gap: 1rem;
   grid-template-columns: repeat(auto-fill, minmax(min(27rem, 100%), 1fr)) }
 article { border: 1px solid var(--line); padding: .5rem .75rem }
-article img { aspect-ratio: 3; object-fit: contain; background: #000; margin: .35rem 0 }
+article img { aspect-ratio: 2.7; object-fit: contain; background: #000; margin: .35rem 0 }
 article p a { margin-left: .75rem }
 """
 

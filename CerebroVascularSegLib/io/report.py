@@ -29,19 +29,20 @@ _NUMBERS = {  # The name, the divisor and the form of each number that is shown
 }
 _STYLE = """
 .views { display: flex; background: #000 }
-figure { margin: 0; display: flex; flex-direction: column; min-width: 0 }
+figure { margin: 0 .25rem; display: flex; flex-direction: column; min-width: 0 }
 figcaption { text-align: center; padding: .25rem }
-.layers { position: relative; margin: auto 0 }
+.layers { position: relative; margin: auto 0; border: solid #000; border-width: 1.25rem 0 }
 .layers img + img, .layers span { position: absolute }
 .layers img + img { top: 0 }
 .layers span { color: #a3acba; font-size: .8rem; padding: 0 .25rem; text-shadow: 0 0 3px #000 }
 .top, .bottom { left: 50% } .left, .right { top: 48% }
-.top { top: 0 } .bottom { bottom: 0 } .left { left: 0 } .right { right: 0 }
+.top { top: -1.25rem } .bottom { bottom: -1.25rem } .left { left: 0 } .right { right: 0 }
 label { display: inline-block; margin: 0 1.25rem .5rem .25rem; cursor: pointer }
 #labels:not(:checked) ~ .views .vessels, #whole:not(:checked) ~ .views .whole { display: none }
 .columns { display: grid; gap: 0 2rem;
   grid-template-columns: repeat(auto-fit, minmax(min(22rem, 100%), 1fr)) }
-@media (max-width: 40rem) { .views { display: block } }
+@media (max-width: 40rem) { .views { display: block }
+  label { width: calc(100% - 3.5rem); vertical-align: top } }
 """
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from io import BytesIO
 
 import numpy as np
-from PIL import Image, ImageFilter
+from PIL import Image, ImageFilter, ImageOps
 
 from ..core.orientation import in_lps_order
 from ..core.volume import Array, Volume, bounding_box
@@ -13,6 +13,7 @@ ARTERY_RGB, VEIN_RGB, MASK_RGB = (255, 72, 48), (56, 160, 255), (80, 230, 150)
 _SIDES = (("From below", "ALPR"), ("From the front", "SLIR"), ("From the left", "SPIA"))
 _PIXELS = 720  # Along the scan's longest side
 _MARGIN_MM = 25.0  # Around the searched region: enough for the scalp, and no padding
+_TISSUE_GREY = 0.25
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,9 +53,9 @@ def draw_views(scan: Volume, labels: Volume, brain: Volume) -> list[View]:
 
 def strip(views: list[View], height: int = 300) -> bytes:
     """The labelled projections side by side, as one small JPEG."""
-    scale = height / max(view.searched.height for view in views)
-    scale = min(scale, 3.4 * height / sum(view.searched.width for view in views))
-    tiles = [Image.alpha_composite(view.searched.convert("RGBA"), view.vessels) for view in views]
+    tiles = [_tile(view) for view in views]
+    scale = height / max(tile.height for tile in tiles)
+    scale = min(scale, 3.4 * height / sum(tile.width for tile in tiles))
     sheet, left = Image.new("RGB", (sum(tile.width for tile in tiles), round(height / scale))), 0
     for tile in tiles:
         sheet.paste(tile, (left, (sheet.height - tile.height) // 2))
@@ -73,6 +74,12 @@ def encoded(picture: Image.Image) -> bytes:
     return stream.getvalue()
 
 
+def _tile(view: View) -> Image.Image:
+    """The labelled projection, cut to what shows in it."""
+    tile = Image.alpha_composite(view.searched.convert("RGBA"), view.vessels).convert("RGB")
+    return ImageOps.expand(tile.crop(tile.getbbox()), _PIXELS // 60)
+
+
 def _view(
     grey: Array, kinds: Array, region: Array, floor: float, axis: int, size: list[int]
 ) -> View:
@@ -89,13 +96,14 @@ def _view(
     vessels = Image.new("RGBA", section.size)
     for label, colour in ((2, VEIN_RGB), (1, ARTERY_RGB)):
         layer = Image.new("RGBA", section.size, colour)
-        layer.putalpha(picture((kinds == label).any(axis) * np.uint8(150)))
+        layer.putalpha(picture((kinds == label).any(axis) * np.uint8(175)))
         vessels.alpha_composite(layer)
+    bright = _windowed(searched, searched[shadow] if shadow.any() else whole, 1, 99)
     return View(
         name=_SIDES[axis][0],
         edges=_SIDES[axis][1],
         whole=picture(_windowed(whole, whole, 0.5, 99.7)),
-        searched=picture(_windowed(searched, searched[shadow] if shadow.any() else whole, 1, 99)),
+        searched=picture(_dimmed(bright, shadow)),
         vessels=vessels,
         section=section,
     )
@@ -112,6 +120,12 @@ def _windowed(plane: Array, sample: Array, *percentiles: float) -> Array:
     low, high = np.percentile(sample, percentiles)
     span = (high - low) or (sample.max() - low) or 1
     return (255 * ((plane.astype(float) - low) / span).clip(0, 1)).astype(np.uint8)
+
+
+def _dimmed(plane: Array, shadow: Array) -> Array:
+    """With a gamma that keeps tissue dark. Where vessels are clipped, it would outshine labels."""
+    tissue = np.clip(np.median(plane[shadow]) / 255 if shadow.any() else 0, _TISSUE_GREY, 0.9)
+    return (255 * (plane / 255) ** (np.log(_TISSUE_GREY) / np.log(tissue))).astype(np.uint8)
 
 
 def _outline(mask: Image.Image) -> Image.Image:

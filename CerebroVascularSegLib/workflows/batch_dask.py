@@ -63,6 +63,7 @@ def run_on_cluster(
             outcome = failed("Every Dask worker that took it died.")
         except Exception as error:
             outcome = failed(f"Dask could not run it: {type(error).__name__}: {error}")
+        future.release()  # Or it would be run again if the worker that holds it dies.
         yield numbers[future], outcome
 
 

@@ -15,6 +15,7 @@ from ..io.views import View, draw_views
 from .segment import Segmented
 
 _MOST_MEASURED_MM3 = 300_000  # Twice the volume that is warned of. More is noise, and slow.
+_SECTION_MM = 20  # No total needs cross-sections, so as few as can be are made.
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,8 @@ def assess(
         from ..geometry.measures import measure
 
         try:
-            numbers = measure(result.labels, progress=part(progress, 0.1, 1)).totals | numbers
+            found = measure(result.labels, section_mm=_SECTION_MM, progress=part(progress, 0.1, 1))
+            numbers = found.totals | numbers
         except InputError as error:
             notes.append(Notice(str(error)))
     return Assessment(result, views, numbers, tuple(notes))
