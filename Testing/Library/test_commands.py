@@ -16,8 +16,7 @@ from CerebroVascularSegLib.core.volume import same_grid
 from ..shapes import oblique, two_tubes
 from ..variants import dice
 from .dicom_files import write_series
-
-CVSEG = [sys.executable, "-m", "CerebroVascularSegLib"]
+from .running import CVSEG, cvseg
 
 
 @pytest.fixture(autouse=True)
@@ -25,12 +24,6 @@ def tubes_on_disk(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for volume, name in zip(two_tubes(), ("scan.nii", "truth.nii"), strict=True):
         write(volume, name)
-
-
-def cvseg(command):
-    result = CliRunner().invoke(app, command.split())
-    assert result.exit_code == 0, result.output
-    return result
 
 
 def test_version():

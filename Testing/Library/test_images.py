@@ -6,20 +6,15 @@ import numpy as np
 import pytest
 import SimpleITK as sitk
 
-from CerebroVascularSegLib import InputError, ScanWarning, Volume, read, segment, write
+from CerebroVascularSegLib import InputError, ScanWarning, read, segment, write
 from CerebroVascularSegLib.core.volume import same_grid
 from CerebroVascularSegLib.io.outputs import atomically
 
 from ..scans import FORMATS
 from ..shapes import OBLIQUE, oblique, two_tubes
+from .peers import as_itk_reads
 
 SUFFIXES = [".nii", ".nii.gz", ".nrrd", ".mha", ".mhd"]
-
-
-def as_itk_reads(path):
-    image = sitk.ReadImage(path)
-    place = image.GetSpacing(), image.GetOrigin(), image.GetDirection()
-    return Volume(sitk.GetArrayFromImage(image), *place)
 
 
 @pytest.mark.parametrize("suffix", SUFFIXES)
@@ -98,9 +93,32 @@ def test_a_failed_write_keeps_the_old_file(tmp_path):
 
 @pytest.mark.real_data
 @pytest.mark.parametrize(
-    "name", ["nibabel/anatomical.nii", "nibabel/standard.nii.gz", "slicerio/Segmentation.seg.nrrd"]
+    "name",
+    [
+        *("nibabel/anatomical.nii", "nibabel/standard.nii.gz", "nibabel/reoriented_anat_moved.nii"),
+        *("slicerio/CTChest4.nrrd", "slicerio/Segmentation.seg.nrrd"),
+    ],
 )
 def test_other_programs_files_read_as_in_itk(name):
     ours, theirs = read(FORMATS / name), as_itk_reads(FORMATS / name)
     assert np.array_equal(ours.array, theirs.array)
     assert same_grid(ours, theirs)
+
+
+@pytest.mark.real_data
+@pytest.mark.parametrize("name", ["example4d.nii.gz", "example_nifti2.nii.gz", "functional.nii"])
+def test_other_programs_time_series_are_refused(name):
+    with pytest.raises(InputError, match="4D"):
+        read(FORMATS / "nibabel" / name)
+
+
+@pytest.mark.real_data
+def test_overlapping_layers_keep_every_segment():
+    path = FORMATS / "slicerio" / "SegmentationOverlapping.seg.nrrd"
+    image = sitk.ReadImage(path)
+    under, over = np.moveaxis(sitk.GetArrayFromImage(image), -1, 0)
+    with pytest.warns(ScanWarning, match=f"overlap in {((under > 0) & (over > 0)).sum()} voxels"):
+        labels = read(path)
+    assert same_grid(labels, read(FORMATS / "slicerio" / "CTChest4.nrrd"))
+    assert np.array_equal(labels.array[over == 0], under[over == 0])
+    assert np.array_equal(labels.array == under.max() + 1, over > 0)
