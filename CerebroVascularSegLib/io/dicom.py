@@ -102,7 +102,8 @@ def _stored(file: DicomFile) -> Array:
     image = file.whole()
     syntax = image.file_meta.setdefault("TransferSyntaxUID", pydicom.uid.ImplicitVRLittleEndian)
     try:
-        if not syntax.value.is_compressed:
+        # ITK's RLE decoder fails on some valid files.
+        if not syntax.value.is_compressed or syntax.value == pydicom.uid.RLELossless:
             return pydicom.pixels.pixel_array(image).reshape(shape)
         from .itk import decode_dicom
 

@@ -131,6 +131,10 @@ def _sheet(
     if not headers:
         return None
     top = max(headers, key=lambda number: len(headers[number]))
+    below = next((number for number in lines if number > top), top)
+    as_full = len(headers.get(below, ())) == len(headers[top])
+    if as_full and next(iter(columns)) in map(str.casefold, lines[below]):
+        top = below  # The row above was a title, such as "Images".
     header, places = lines[top], headers[top]
     body = {number: cells for number, cells in lines.items() if number > top and cells != header}
     return Sheet(

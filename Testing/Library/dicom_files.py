@@ -24,7 +24,7 @@ def write_series(volume, folder, *, skip=(), **tags):
 
 
 def write_frames(volume, path, order=None, **tags):
-    """One file. With an `order` of the slices it is enhanced; else only the first has a position."""
+    """One file: enhanced, with its slices in `order`, or else with only the first position."""
     pixels = volume.array if order is None else volume.array[order]
     image = _image(volume, 0, pixels, uid.generate_uid())
     if order is not None:

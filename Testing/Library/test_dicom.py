@@ -71,7 +71,11 @@ def test_frames_without_positions_take_the_stated_spacing_or_are_refused(tmp_pat
 
 
 @pytest.mark.parametrize(
-    "syntax", [uid.ImplicitVRLittleEndian, uid.DeflatedExplicitVRLittleEndian, uid.RLELossless]
+    "syntax",
+    [
+        *(uid.ImplicitVRLittleEndian, uid.DeflatedExplicitVRLittleEndian),
+        *(uid.RLELossless, uid.JPEGLSLossless),
+    ],
 )
 def test_negative_pixels_and_each_slices_own_slope_survive_any_encoding(tmp_path, syntax):
     volume = oblique().with_array(oblique().array - 50)
@@ -99,7 +103,7 @@ def test_an_inverted_series_is_warned_of(tmp_path):
         ({"ImagePositionPatient": None}, "no valid ImagePositionPatient"),
         ({"ImageOrientationPatient": [1, 0, 0, 1, 0, 0]}, "no valid ImageOrientationPatient"),
         ({"PixelSpacing": lambda k: [1, 1 + k % 2]}, "different sizes"),
-        ({"PixelSpacing": [0, 0]}, "PixelSpacing"),
+        ({"PixelSpacing": [0, 0]}, "spacing must be positive"),
     ],
 )
 def test_slices_that_make_no_grid_are_refused(tmp_path, tags, cause):

@@ -83,5 +83,4 @@ def test_a_run_stays_within_the_memory_that_it_asks_for(tmp_path, phantom):
         tracemalloc.stop()
     request = with_needs(Request(), "auto", separating=False)
     arrays = request.bytes_per_voxel * phantom.scan.array.size
-    print(peak, arrays, phantom.scan.array.shape)
     assert arrays / 2 < peak < arrays + request.overhead / 3
