@@ -12,7 +12,7 @@ import pytest
 from pydicom import dcmread, uid
 from scipy import ndimage
 
-from CerebroVascularSegLib import InputError, Volume, apply_stage, read, segment
+from CerebroVascularSegLib import ScanWarning, Volume, apply_stage, read, segment
 
 from ..shapes import angiogram, grid, points, tube, two_tubes
 from ..variants import VARIANTS, dice
@@ -132,5 +132,5 @@ def test_no_folder_needs_an_ascii_name(tmp_path, monkeypatch):
 @pytest.mark.parametrize("side", [1, 2])
 def test_a_tiny_mask_gets_a_message(side):
     mask = Volume(np.ones((side,) * 3), (0.5,) * 3, (0.25,) * 3)
-    with pytest.raises(InputError, match="mask"):
+    with pytest.warns(ScanWarning, match="No vessels"):
         segment(two_tubes()[0], brain_mask=mask)
