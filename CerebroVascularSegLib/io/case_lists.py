@@ -2,6 +2,7 @@
 
 import os
 import unicodedata
+from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -45,12 +46,15 @@ def listed_cases(path: Path) -> list[Case]:
     rows = {number: (row, _paths(row, path.parent)) for number, row in sheet.rows.items()}
     root = _common_folder([paths["image"] for _, paths in rows.values() if "image" in paths])
     cases = []
+    seen: Counter[object] = Counter()
     for number, (row, paths) in rows.items():
         image, series = paths.get("image"), row.get("series", "")
         fault = "" if image else "names no image"
         if number in sheet.ragged:
             fault = "has more cells than the header; put quotes around a name with a separator"
         own = (name_below(image, root) if root else stem_of(image)) if image else f"line {number}"
+        tag = row.get("case", "")
+        seen[image, series, tag] += 1  # A scan may have several rows, one for each rater.
         cases.append(
             Case(
                 name=row.get("case", own),
@@ -59,7 +63,7 @@ def listed_cases(path: Path) -> list[Case]:
                 t1=paths.get("t1"),
                 reference=paths.get("reference"),
                 brain_mask=paths.get("brain_mask"),
-                tag=row.get("case", ""),
+                tag=f"{seen[image, series, tag]} {tag}",
                 fault=fault and f"Line {number} of {path} {fault}.",
             )
         )

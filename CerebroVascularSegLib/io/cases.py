@@ -14,7 +14,7 @@ class Case:
 
     Attributes:
         name: What the user knows it by. Several cases may have the same.
-        tag: Tells apart the cases of one `image`: a given name, or a study's UID.
+        tag: Tells apart the cases of one `image`: by their rows, or by a study's UID.
         files: The DICOM files below `image` that are this case's. By default all are.
         fault: Why it cannot be run, if the list already shows that.
     """

@@ -24,6 +24,8 @@ from ..io.request import Claim, Request
 from .segment import SegmentJob, input_names, read_and_segment, write_outputs
 
 _LABEL_SUFFIXES = tuple(suffix for suffix in LABELS if suffix != ".mhd")  # It is two files.
+_POOR_DICE = 0.25
+_POOR = "The Dice is only {:.2f}; check that the reference belongs to this scan."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -157,8 +159,9 @@ def _computed(task: Task, fingerprint: str, claim: Claim) -> Outcome:
             from ..evaluation.scores import evaluate
 
             reference = read(case.reference)
-            done = replace(done, warnings=(*done.warnings, *reference.warnings))
             scores = asdict(evaluate(done.result, reference))
+            poor = [_POOR.format(scores["dice"])] * (scores["dice"] < _POOR_DICE)
+            done = replace(done, warnings=(*done.warnings, *reference.warnings, *poor))
         write_outputs(job, done, silent)
         names = input_names(job) | {case.reference: "the reference"}
         found = assess(done, names, silent, measured=recipe.report)

@@ -121,6 +121,17 @@ def test_cases_of_one_name_do_not_collide_and_keep_their_folders():
         assert_own_labels(row)
 
 
+def test_a_scan_may_have_a_row_for_each_rater_and_a_poor_score_is_a_doubt():
+    volume = grid((20, 20, 20))
+    for name, x in (("right", 0), ("wrong", 6)):
+        write(volume.with_array(tube(volume, 1.5, through=(x, 0, 0)) >= 0.5), f"{name}.nii")
+    rows = "".join(f"in/a.nii,{name}.nii\n" for name in ("absent", "right", "wrong"))
+    Path("cases.csv").write_text(f"image,reference\n{rows}")
+    assert redone(source="cases.csv", status=1) == ["a", "a"]
+    assert redone(source="cases.csv", status=1) == []
+    assert [row["doubts"][:21] for row in summary()] == ["", "", "The Dice is only 0.00"]
+
+
 def test_names_stay_text():
     names = ["<script>alert(1)</script>", "=1+1", '"><img src=x>', "50% & #1 脳"]
     rows = "".join('"{}",in/a.nii\n'.format(name.replace('"', '""')) for name in names)
