@@ -8,6 +8,8 @@ import pytest
 
 from CerebroVascularSegLib import InputError, ScanWarning, read
 from CerebroVascularSegLib.core.volume import cropped, same_grid
+from CerebroVascularSegLib.io.images import read_as
+from CerebroVascularSegLib.io.request import Request
 
 from ..shapes import oblique
 from .dicom_files import STUDY, write_series
@@ -47,6 +49,11 @@ def test_the_angiogram_is_picked_and_named(export, way):
     assert same_grid(volume, TOF)
     for series in (3, "T1_MPRAGE"):
         assert np.array_equal(read(path, series=series).array, OTHER.array)
+
+
+def test_the_t1_is_found_in_the_same_export(export):
+    with pytest.warns(ScanWarning, match="Series 3 .* the T1"):
+        assert np.array_equal(read_as(export, Request(seek="T1")).array, OTHER.array)
 
 
 def test_two_angiograms_need_a_choice(export):
@@ -114,6 +121,9 @@ def test_overlapping_slabs_are_joined(tmp_path, marked_by):
     assert "3 slabs were joined" in str(notes[-1].message)
     assert np.array_equal(joined.array, HEAD.array)
     assert same_grid(joined, HEAD)
+    if marked_by == "series":
+        with pytest.warns(ScanWarning):
+            assert len(read(tmp_path, series="5+6").array) == 16
 
 
 def test_a_slab_between_the_slices_of_another_is_interpolated(tmp_path):

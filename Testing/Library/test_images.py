@@ -8,7 +8,9 @@ import SimpleITK as sitk
 
 from CerebroVascularSegLib import InputError, ScanWarning, read, segment, write
 from CerebroVascularSegLib.core.volume import same_grid
+from CerebroVascularSegLib.io.images import read_as
 from CerebroVascularSegLib.io.outputs import atomically
+from CerebroVascularSegLib.io.request import Request
 
 from ..scans import FORMATS
 from ..shapes import OBLIQUE, oblique, two_tubes
@@ -122,3 +124,7 @@ def test_overlapping_layers_keep_every_segment():
     assert same_grid(labels, read(FORMATS / "slicerio" / "CTChest4.nrrd"))
     assert np.array_equal(labels.array[over == 0], under[over == 0])
     assert np.array_equal(labels.array == under.max() + 1, over > 0)
+    covered = int(under[over > 0].max())
+    with pytest.warns(ScanWarning, match=f"label {covered}"):
+        kept = read_as(path, Request(on_top=covered))
+    assert np.array_equal(kept.array == covered, under == covered)
