@@ -8,7 +8,18 @@ import warnings
 from CerebroVascularSegLib import ScanWarning
 
 from ..scans import DATA
-from . import accuracy, methods, panel, papers, projections, robustness, separation, speed, walls
+from . import (
+    accuracy,
+    cohorts,
+    methods,
+    panel,
+    papers,
+    projections,
+    robustness,
+    separation,
+    speed,
+    walls,
+)
 
 BENCHMARKS = {
     "accuracy": accuracy.run,
@@ -21,6 +32,8 @@ BENCHMARKS = {
     "projections": projections.run,
     "speed": speed.run,
     "panel": panel.run,
+    "jobs": cohorts.run_jobs,
+    "size": cohorts.run_size,
 }
 
 

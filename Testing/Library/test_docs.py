@@ -32,7 +32,14 @@ def test_links_lead_somewhere():
         "README.md",
         *(
             f"docs/{name}.md"
-            for name in ("command-line", "python", "training", "arteries-and-veins")
+            for name in (
+                "command-line",
+                "python",
+                "training",
+                "arteries-and-veins",
+                "cohorts",
+                "formats",
+            )
         ),
     ],
 )
