@@ -88,7 +88,7 @@ def _view(
         return upright.resize((size[0], size[1]), Image.Resampling.BILINEAR)
 
     whole, searched = grey.max(axis), grey.max(axis, where=region, initial=floor)
-    shadow = region.any(axis)
+    shadow = np.asarray(region.any(axis))
     middle = round(np.average(np.arange(grey.shape[axis]), weights=_profile(region, axis)))
     plane, inside = (array[(slice(None),) * axis + (middle,)] for array in (grey, region))
     section = picture(_windowed(plane, plane, 0.5, 99.5)).convert("RGB")

@@ -67,7 +67,7 @@ class Segmented:
 
 def segment_files(job: SegmentJob, progress: Progress) -> Segmentation:
     """Check everything that can be checked at once, then read, segment and write."""
-    unit = 1 / (1 + (1 if job.surface else 0.1) + bool(job.report))  # Each takes about as long.
+    unit = 1 / (1 + (1 if job.surface else 1 / 9) + bool(job.report))  # Each takes about as long.
     written = 1 - unit * bool(job.report)
     done = read_and_segment(job, Request(), part(progress, 0, unit))
     write_outputs(job, done, part(progress, unit, written))
@@ -88,7 +88,7 @@ def read_and_segment(job: SegmentJob, request: Request, progress: Progress) -> S
     separating = bool(job.separate or job.t1 or job.artery_seeds or job.vein_seeds)
     request = with_needs(replace(request, series=job.series), method, separating)
     source = seg_source([job.output], job.image, request)
-    scan = read_as(job.image, request, part(progress, 0, 0.17))
+    scan = read_as(job.image, request, part(progress, 0, 1 / 6))
     require_contrast(scan, str(job.image))
     mask, roi = (read(path) if path else None for path in (job.brain_mask, job.roi))
     t1 = read_as(job.t1, Request(seek="T1")) if job.t1 else None
@@ -107,7 +107,7 @@ def read_and_segment(job: SegmentJob, request: Request, progress: Progress) -> S
         t1=t1,
         artery_seeds=job.artery_seeds,
         vein_seeds=job.vein_seeds,
-        progress=part(progress, 0.17, 1),
+        progress=part(progress, 1 / 6, 1),
         **job.parameters,
     )
     others = (note for volume in (mask, roi, t1) if volume for note in volume.warnings)

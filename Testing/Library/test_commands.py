@@ -133,7 +133,7 @@ def test_an_unexpected_failure_is_one_line_and_status_1(monkeypatch):
     def fail(*_):
         raise MemoryError("no room")
 
-    monkeypatch.setattr("CerebroVascularSegLib.workflows.segment.write", fail)
+    monkeypatch.setattr("CerebroVascularSegLib.workflows.segment.write_result", fail)
     result = CliRunner().invoke(app, ["segment", "scan.nii", "-o", "labels.nii", "-q"])
     assert result.exit_code == 1
     (line,) = result.stderr.splitlines()

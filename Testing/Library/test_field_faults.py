@@ -43,7 +43,9 @@ FAULTS = {
         "test_labels_come_on_the_scans_grid_and_leave_it_unchanged",
         "test_the_order_of_storage_changes_no_label",
     ],
-    "Exported mesh reloaded in Slicer": [],
+    "Exported mesh reloaded in Slicer": [
+        "test_an_exported_surface_overlays_the_scan_when_slicer_loads_it"
+    ],
     "Multi-frame DICOM": [
         "test_frames_are_placed_by_their_own_positions",
         "test_frames_without_positions_take_the_stated_spacing_or_are_refused",
@@ -56,20 +58,26 @@ FAULTS = {
         "test_a_bar_of_any_width_keeps_its_centreline",
         "test_a_centreline_keeps_a_one_voxel_neck_and_a_loop",
     ],
-    "Unreachable end point; a tiny mask": ["test_a_tiny_mask_gets_a_message"],
+    "Unreachable end point; a tiny mask": [
+        "test_bad_clicks_change_nothing_and_a_lost_worker_is_replaced",
+        "test_a_tiny_mask_gets_a_message",
+    ],
     "Corner-touching voxels; nearly touching tubes": [],
     "Oblique outlet; a U-bend across the cutting plane": [],
     "A 512³ volume": [
         "test_a_run_stays_within_the_memory_that_it_asks_for",
         "test_a_scan_beyond_the_free_memory_is_refused_from_its_header",
     ],
+    # `make install-route` also compares Slicer's packages before and after, byte for byte.
     "Installing dependencies": ["test_first_use_then_damage_then_repair"],
     "A broken dependency": [
         "test_panels_open_with_none_of_the_workers_packages",
         "test_first_use_then_damage_then_repair",
     ],
     "A long run": ["test_cancel", "test_progress_rises_and_can_cancel", "test_self_test"],
-    "Removing small branches by hand is slow": [],
+    "Removing small branches by hand is slow": [
+        "test_each_tool_edits_by_clicks_under_a_transform_and_is_undone"
+    ],
 }
 
 
