@@ -80,6 +80,7 @@ def find_centrelines(lumen: Lumen, min_branch_mm: float) -> list[Branch]:
             _to_wall(lines, free, surface, step), chains, free, strict=True
         )
     ]
+    branches = [each for each in branches if not _is_speck(each, min_branch_mm)]
     return _numbered([each if _starts_wider(each) else each.reversed() for each in branches])
 
 
@@ -97,11 +98,19 @@ def _thinned(lumen: Lumen) -> tuple[Array, Array, Array]:
 def _trimmed(points: Array, radii: Array, free: tuple[bool, bool]) -> Array:
     """The line without the stretch at each free end that lies within a ball's reach of it."""
     along = curves.arc(points)
-    wandering = (d[d <= _END_RADII * radii].max() for d in (along, along[-1] - along))
+    wandering = (_wandering(points[::way], radii[::way]) for way in (1, -1))
     first, last = (
         min(d, along[-1] / 3) * is_free for d, is_free in zip(wandering, free, strict=True)
     )
     return curves.at(points, np.linspace(first, along[-1] - last, 2 * len(points)))
+
+
+def _wandering(points: Array, radii: Array) -> float:
+    """How far from its first point a line is unsure. At a slanted cut it runs into the corner."""
+    away = np.maximum.accumulate(lengths(points - points[0]))
+    further_in = radii[away <= 2 * _END_RADII * np.median(radii)].max()
+    last = np.flatnonzero(away <= _END_RADII * np.maximum(radii, further_in))[-1]
+    return float(curves.arc(points)[last])
 
 
 def _centred(lines: list[Array], free: list[tuple[bool, bool]], surface: Surface) -> list[Array]:
@@ -151,6 +160,10 @@ def _heading(line: Array, radii: Array, end: int, step: float) -> Array:
 def _like(rows: Array, lines: list[Array]) -> list[Array]:
     """Deal out rows as the lines have them."""
     return np.split(rows, np.cumsum([len(line) for line in lines])[:-1])
+
+
+def _is_speck(branch: Branch, min_branch_mm: float) -> bool:
+    return all(branch.free) and branch.length_mm < max(min_branch_mm, 3 * branch.radii.max())
 
 
 def _starts_wider(branch: Branch) -> bool:

@@ -61,13 +61,14 @@ def set_sac(sac: Node, surface: Any, record: Mapping[str, Any]) -> None:
     segment.SetColor([part / 255 for part in ANEURYSM.rgb])
     segment.SetTag("TerminologyEntry", ANEURYSM.entry)
     segment.AddRepresentation(_SURFACE, surface)
-    sac.GetSegmentation().RemoveSegment(ANEURYSM.name)
+    if sac.GetSegmentation().GetSegment(ANEURYSM.name):
+        sac.GetSegmentation().RemoveSegment(ANEURYSM.name)
     sac.GetSegmentation().AddSegment(segment, ANEURYSM.name)
     set_record(sac, record, [ANEURYSM])
     if earlier := sac.GetNodeReference(TABLE):
         slicer.mrmlScene.RemoveNode(earlier)
     values = [np.nan if record[key] is None else record[key] for key in MEASURES]
-    columns = {"Measure": list(MEASURES.values()), "Value": values}
+    columns: dict[str, list[Any]] = {"Measure": list(MEASURES.values()), "Value": values}
     sac.SetNodeReferenceID(TABLE, add_table(f"{sac.GetName()} measures", columns).GetID())
 
 
