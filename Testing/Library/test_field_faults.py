@@ -55,15 +55,23 @@ FAULTS = {
         "test_no_folder_needs_an_ascii_name",
     ],
     "Even-width tube; a one-voxel neck": [
-        "test_a_bar_of_any_width_keeps_its_centreline",
-        "test_a_centreline_keeps_a_one_voxel_neck_and_a_loop",
+        "test_a_tube_of_even_width_keeps_its_centreline",
+        "test_a_neck_of_one_voxel_keeps_its_centreline",
     ],
     "Unreachable end point; a tiny mask": [
         "test_bad_clicks_change_nothing_and_a_lost_worker_is_replaced",
+        "test_an_end_point_that_cannot_be_reached_gets_a_message",
         "test_a_tiny_mask_gets_a_message",
+        "test_a_tiny_brain_mask_gets_a_warning",
     ],
-    "Corner-touching voxels; nearly touching tubes": [],
-    "Oblique outlet; a U-bend across the cutting plane": [],
+    "Corner-touching voxels; nearly touching tubes": [
+        "test_voxels_that_touch_at_corners_and_edges_give_a_manifold",
+        "test_nearly_touching_tubes_stay_apart",
+    ],
+    "Oblique outlet; a U-bend across the cutting plane": [
+        "test_oblique_outlets_are_cut_across_their_vessels_and_extended",
+        "test_a_bend_that_crosses_the_cutting_plane_is_left_whole",
+    ],
     "A 512³ volume": [
         "test_a_run_stays_within_the_memory_that_it_asks_for",
         "test_a_scan_beyond_the_free_memory_is_refused_from_its_header",
@@ -84,6 +92,7 @@ FAULTS = {
 def test_the_index_names_tests_that_exist():
     files = Path(__file__).parents[1].glob("*/test_*.py")
     source = "".join(path.read_text(encoding="utf-8") for path in files)
+    assert all(FAULTS.values())
     named = {name for names in FAULTS.values() for name in names}
     assert named - set(re.findall(r"^def (test_\w+)", source, re.MULTILINE)) == set()
 
@@ -138,7 +147,7 @@ def test_no_folder_needs_an_ascii_name(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("side", [1, 2])
-def test_a_tiny_mask_gets_a_message(side):
+def test_a_tiny_brain_mask_gets_a_warning(side):
     mask = Volume(np.ones((side,) * 3), (0.5,) * 3, (0.25,) * 3)
     with pytest.warns(ScanWarning, match="No vessels"):
         segment(two_tubes()[0], brain_mask=mask)
