@@ -176,6 +176,7 @@ slicerMacroBuildScriptedModule(
     meshing/sweep.py
     meshing/topology.py
     meshing/voxels.py
+    meshing/widths.py
     methods/__init__.py
     methods/_front.py
     methods/_markov.py

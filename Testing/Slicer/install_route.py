@@ -16,8 +16,8 @@ from .built import build
 from .host import FAULTS, application
 
 _BUNDLED = {
-    "5.10": ["numpy==2.0.2", "scipy==1.13.1", "SimpleITK==2.5.2"],
-    "5.12": ["numpy==2.4.6", "scipy==1.17.1", "SimpleITK==2.5.5"],
+    "5.10": ["numpy==2.0.2", "scipy==1.13.1", "SimpleITK==2.5.2", "vtk==9.5.2"],
+    "5.12": ["numpy==2.4.6", "scipy==1.17.1", "SimpleITK==2.5.5", "vtk==9.6.2"],
 }
 
 
@@ -45,6 +45,7 @@ def main(version: str = "5.12") -> None:
             panel.runner.details.plainText
         )
 
+        sys.excepthook = sys.__excepthook__  # The host would keep a failure to itself.
         kernels = sorted(folder.glob("home/**/*.nbc"))
         for module, loaded in app.modules.items():
             getattr(loaded.code, f"{module}Test")().runTest()
