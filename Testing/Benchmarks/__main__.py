@@ -10,6 +10,7 @@ from CerebroVascularSegLib import ScanWarning
 from ..scans import DATA
 from . import (
     accuracy,
+    cohorts,
     geometry,
     methods,
     models,
@@ -37,6 +38,8 @@ BENCHMARKS = {
     "projections": projections.run,
     "speed": speed.run,
     "panel": panel.run,
+    "jobs": cohorts.run_jobs,
+    "size": cohorts.run_size,
 }
 
 
