@@ -26,7 +26,7 @@ def run_cfd() -> None:
     print_table(
         "TetGen on the CFD export",
         ["Tree", "Openings", "Triangles", "Least angle", "Seconds", "Tetrahedra", "Their volume"],
-        (_meshed(*case) for case in cases),
+        [_meshed(*case) for case in cases],  # All first, as TetGen prints too.
     )
 
 
