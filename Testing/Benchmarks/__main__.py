@@ -10,6 +10,7 @@ from CerebroVascularSegLib import ScanWarning
 from ..scans import DATA
 from . import (
     accuracy,
+    cohorts,
     geometry,
     labelling,
     methods,
@@ -41,6 +42,8 @@ BENCHMARKS = {
     "labelling": labelling.run,
     "learning": labelling.run_learning,
     "labels-panel": panel.run_labels,
+    "jobs": cohorts.run_jobs,
+    "size": cohorts.run_size,
 }
 
 
