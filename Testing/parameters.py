@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+from CerebroVascularSegLib.core import shape_settings
+from CerebroVascularSegLib.core.edit_settings import TOOLS
 from CerebroVascularSegLib.core.parameters import Params
 from CerebroVascularSegLib.core.settings import METHODS, STAGES, PreparationParams
 
@@ -11,6 +13,14 @@ _INTRODUCTION = """# Parameters
 A parameter has the same name in Python and in Slicer scripts. On the command line `min_length_mm`
 is `--min-length-mm`, a switch is turned off as in `--no-strip-skull`, and a list is `0.5,1,2`.
 """
+_SHAPES = {
+    "`surface`": shape_settings.SurfaceParams,
+    "`surface --cfd`": shape_settings.CfdParams,
+    "`measure`": shape_settings.MeasureParams,
+    "`measure`, along one vessel": shape_settings.ProfileParams,
+    "`aneurysm`": shape_settings.SmoothnessParams,
+    "`compare`": shape_settings.AgreementParams,
+}
 
 
 def page() -> str:
@@ -20,6 +30,8 @@ def page() -> str:
     for params in dict.fromkeys(STAGES.values()):
         names = ", ".join(f"`{name}`" for name in STAGES if STAGES[name] is params)
         groups[f"Stage {names}"] = params
+    groups |= {f"Edit `{name}`": params for name, (params, _) in TOOLS.items() if params.declared()}
+    groups |= {f"Command {name}": params for name, params in _SHAPES.items()}
     return _INTRODUCTION + "".join(_table(title, params) for title, params in groups.items())
 
 

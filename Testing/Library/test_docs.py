@@ -27,26 +27,13 @@ def test_links_lead_somewhere():
 
 
 @pytest.mark.parametrize(
-    "name",
-    [
-        "README.md",
-        *(
-            f"docs/{name}.md"
-            for name in (
-                "command-line",
-                "python",
-                "training",
-                "arteries-and-veins",
-                "cohorts",
-                "labelling",
-                "formats",
-            )
-        ),
-    ],
+    "path",
+    [path for path in PAGES if EXAMPLE.search(path.read_text("utf-8"))],
+    ids=lambda p: p.stem,
 )
-def test_the_examples_run(name, tmp_path, monkeypatch):
+def test_the_examples_run(path, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    for language, code in EXAMPLE.findall((PAGE.parents[1] / name).read_text(encoding="utf-8")):
+    for language, code in EXAMPLE.findall(path.read_text(encoding="utf-8")):
         if language == "python":
             exec(code, {})
         for line in re.findall(r"^cvseg (.*)", code, re.MULTILINE):

@@ -39,11 +39,17 @@ def say(label: Widget, sentences: Sequence[str], colour: str = "") -> None:
 
 def table_text(title: str, values: Mapping[str, float | None]) -> str:
     """Named numbers as a table for a `note`."""
-    cells = {name: "undefined" if v is None else f"{v:.3g}" for name, v in values.items()}
+    cells = {name: _number(value) for name, value in values.items()}
     rows = (
         f'<tr><td>{name}</td><td align="right">{cell}</td></tr>' for name, cell in cells.items()
     )
     return f'<p><b>{html.escape(title)}</b></p><table cellpadding="2">{"".join(rows)}</table>'
+
+
+def _number(value: float | None) -> str:
+    if value is None:
+        return "undefined"
+    return f"{value:.0f}" if abs(value) >= 100 else f"{round(value, 4) + 0:.3g}"
 
 
 def legend(terms: Sequence[Term]) -> str:

@@ -17,11 +17,14 @@ from .process import Command, Exit, Failure
 
 _PIP = ("install", "--only-binary=:all:", "--no-compile", "--no-input", "--no-warn-conflicts")
 _PIP_OUTPUT = ("--disable-pip-version-check", "--no-warn-script-location", "--progress-bar=off")
-_USUAL_PACKAGES = 28
+_USUAL_PACKAGES = 38
 _TRIALS = (
     ("phantom", "-o", "scan.nrrd", "--labels", "truth.nrrd", "--spacing-mm=2"),
     *(("segment", "scan.nrrd", "-o", "labels.nrrd", "--method", method) for method in METHODS),
     ("review", "scan.nrrd", "truth.nrrd", "--against=none"),
+    ("measure", "truth.nrrd", "--image=scan.nrrd"),
+    ("surface", "truth.nrrd", "-o", "wall.vtp", "--decimate=0.2"),
+    ("aneurysm", "wall.vtp", "--point=28,-17,-17.5"),
     ("evaluate", "labels.nrrd", "truth.nrrd"),
 )
 
