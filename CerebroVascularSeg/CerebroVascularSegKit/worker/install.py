@@ -3,11 +3,12 @@
 import re
 import tempfile
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import slicer
 
-from CerebroVascularSegLib import Cancelled
+from CerebroVascularSegLib import Cancelled, InputError
 from CerebroVascularSegLib.core.settings import METHODS
 
 from . import packages
@@ -91,7 +92,8 @@ def _trying(folder: Path, new: Path) -> Task[None]:
     for done, arguments in enumerate(_TRIALS):
         stage = (0.7 + 0.3 * done / len(_TRIALS), "Compiling for this computer")
         try:
-            yield from cvseg(folder, *arguments, within=new, stage=stage)
+            with suppress(InputError):  # Even a refusal shows that the packages run.
+                yield from cvseg(folder, *arguments, within=new, stage=stage)
         except Failure as failure:
             message = "The packages were downloaded, but do not run on this computer."
             raise Failure(message, failure.details) from None
