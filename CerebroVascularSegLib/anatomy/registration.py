@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import SimpleITK as sitk
 
-from ..compute.regrid import resize, shape_for, steps_for
+from ..compute.regrid import shape_for
 from ..core.progress import Progress
 from ..core.volume import Array, Volume
+from ..preprocess.resample import resized
 
 _LEVELS_MM = (6.0, 3.0, 1.5)
 _POINTS = (8000, 15_000, 80_000)
@@ -66,13 +67,11 @@ def register(
 
 def _coarse(volume: Volume, step_mm: float) -> Any:
     """An ITK image with its brightest voxels cut off, as they would take up most of the bins."""
-    old = volume.array.shape
-    shape = shape_for(old, volume.steps, step_mm)
-    array = resize(volume.array, shape)
-    image = sitk.GetImageFromArray(array.clip(*np.percentile(array, [0.5, 99.5])))
-    image.SetSpacing(steps_for(old, volume.steps, shape)[::-1])
-    image.SetOrigin(volume.to_point((np.divide(old, shape) - 1) / 2).tolist())
-    image.SetDirection(volume.direction.ravel().tolist())
+    small = resized(volume, shape_for(volume.array.shape, volume.steps, step_mm))
+    image = sitk.GetImageFromArray(small.array.clip(*np.percentile(small.array, [0.5, 99.5])))
+    image.SetSpacing(small.spacing)
+    image.SetOrigin(small.origin)
+    image.SetDirection(small.direction.ravel().tolist())
     return image
 
 

@@ -2,15 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..core.checks import checked_points, checked_scan, describe, emit
+from ..core.checks import checked_points, checked_scan, emit
 from ..core.errors import InputError
 from ..core.progress import Progress, part, silent
 from ..core.results import Separation
+from ..core.seeds import SNAP_MM, missed_seed
 from ..core.settings import PreparationParams
 from ..core.volume import Array, Volume, bounding_box, cropped, voxel_hash
 from ..geometry.branches import Branches, find_branches
@@ -20,7 +21,9 @@ from ..preprocess.survey import Content
 from . import signs
 from .cut import venous_branches
 
-_SNAP_MM = 2.0
+if TYPE_CHECKING:
+    from .t1 import PlacedT1
+
 _MOST_VESSEL_ML = 400
 _VENOUS_SPACE_WEIGHT = 1.0
 _NO_SKULL = "The scan shows no skull, so veins cannot be told: vessels are artery, but for seeds."
@@ -103,7 +106,15 @@ def split(scan: Prepared, vessels: Volume, hints: Hints, progress: Progress) -> 
         index = np.unravel_index(branches.sites, mask.array.shape)
         points = mask.to_point(np.column_stack(index))
         seeded = _seeded(branches, points, hints)
-        sign, findings = _signs(scan, mask, branches, points, hints, part(progress, 0.2, 0.9))
+        calibre = signs.calibre_mm(mask, branches.sites)
+        t1 = None
+        if hints.t1 is not None:
+            thin = points[calibre <= np.percentile(calibre, 60)]
+            t1, findings = _placed(hints.t1, scan, thin, part(progress, 0.2, 0.9))
+        sign = _signs(scan, branches, points, calibre, t1)
+        if sign is None:  # So weak a sign that a seed takes its whole tree.
+            sign = np.full(len(points), -1e-3)
+            findings["warnings"] += (_NO_SKULL,)
         progress(0.9, "Telling arteries from veins")
         votes = np.bincount(branches.owner, sign) * mask.voxel_mm3
         labels[box][index] += venous_branches(branches, votes, *seeded)[branches.owner]
@@ -115,61 +126,58 @@ def split(scan: Prepared, vessels: Volume, hints: Hints, progress: Progress) -> 
     )
 
 
+def _placed(
+    t1: Volume, scan: Prepared, thin: Array, progress: Progress
+) -> tuple["PlacedT1 | None", dict[str, Any]]:
+    """The T1 on the scan, if it can be trusted, and the fields of the result that tell how."""
+    from .t1 import place_t1  # ITK takes a while to load.
+
+    brain = scan.image.with_array(scan.region if scan.cranium is None else scan.cranium)
+    by = None if scan.content is Content.VESSELS else brain
+    try:
+        placed = place_t1(t1, scan.frame.scan, by, thin, progress)
+    except InputError as reason:
+        note = f"The T1 was not used, as {reason}."
+        return None, {"estimates": {"t1_used": False}, "warnings": (note,)}
+    return placed, {
+        "estimates": {"t1_used": True, **placed.estimates},
+        "warnings": placed.notes,
+        "t1": placed.image,
+        "tissues": placed.tissues,
+    }
+
+
 def _signs(
-    scan: Prepared,
-    mask: Volume,
-    branches: Branches,
-    points: Array,
-    hints: Hints,
-    progress: Progress,
-) -> tuple[Array, dict[str, Any]]:
-    """The sign of vein at each vessel voxel, and the fields of the result that tell how."""
+    scan: Prepared, branches: Branches, points: Array, calibre: Array, t1: "PlacedT1 | None"
+) -> Array | None:
+    """The sign of vein at each vessel voxel; None if there is no head to go by."""
     brain = None if scan.cranium is None else scan.image.with_array(scan.cranium)
-    calibre, t1 = signs.calibre_mm(mask, branches.sites), None
-    notes: tuple[str, ...] = ()
-    if hints.t1 is not None:
-        from .t1 import depth_and_venous_space, place_t1  # ITK takes a while to load.
-
-        try:
-            by = (
-                None
-                if scan.content is Content.VESSELS
-                else brain or scan.image.with_array(scan.region)
-            )
-            thin = points[calibre <= np.percentile(calibre, 60)]
-            t1 = place_t1(hints.t1, scan.frame.scan, by, thin, progress)
-            notes = t1.notes
-        except InputError as reason:
-            notes = (f"The T1 was not used, as {reason}.",)
-    estimates = {} if hints.t1 is None else {"t1_used": bool(t1), **(t1.estimates if t1 else {})}
-    findings = {"estimates": estimates, "t1": t1 and t1.image, "tissues": t1 and t1.tissues}
     head = t1.tissues if t1 else brain
-    if head is None:  # So weak a sign that a seed takes its whole tree.
-        return np.full(len(points), -1e-3), findings | {"warnings": (*notes, _NO_SKULL)}
-
+    if head is None:
+        return None
     place = signs.place_in(head, points)
     depth = signs.depth_mm(brain, points) if brain else np.full(len(points), np.inf)
     near_sinus = np.zeros(len(points))
     if t1:
+        from .t1 import depth_and_venous_space
+
         depth, near_sinus = depth_and_venous_space(t1, points, place, calibre, depth)
     index = (
         np.rint(scan.image.to_index(points)).astype(int).clip(0, np.subtract(scan.region.shape, 1))
     )
     contrast = scan.image.array[tuple(index.T)] - scan.background
     brightness = branches.mean(contrast / max(np.percentile(contrast, 95), 1e-6))[branches.owner]
-    sign = (
+    return (
         signs.signs_of_vein(place, depth, calibre, brightness) + _VENOUS_SPACE_WEIGHT * near_sinus
     )
-    return sign, findings | {"warnings": notes}
 
 
 def _seeded(branches: Branches, points: Array, hints: Hints) -> tuple[Array, Array]:
     """The branches under the artery seeds, and those under the vein seeds."""
     seeds = np.vstack([hints.artery_seeds, hints.vein_seeds])
     distance, nearest = KDTree(points).query(seeds)
-    if (distance > _SNAP_MM).any():
-        missed = describe(seeds[distance.argmax()])
-        raise InputError(f"No vessel lies within {_SNAP_MM:g} mm of the seed {missed}.")
+    if (distance > SNAP_MM).any():
+        raise missed_seed(seeds[distance.argmax()])
     arteries, veins = np.split(branches.owner[nearest], [len(hints.artery_seeds)])
     if np.intersect1d(arteries, veins).size:
         raise InputError("An artery seed and a vein seed lie on the same branch; move one of them.")

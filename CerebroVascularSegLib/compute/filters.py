@@ -13,10 +13,15 @@ def gaussian(array: Array, sigma_mm: float, steps: Sequence[float], margin: int 
     """Gaussian blur. A `margin` of voxels on every side repeats the result's edge."""
     taps = [_gaussian_taps(sigma_mm / step) for step in steps]
     result = _separable(array, taps, _filters.WEIGHTED_SUM, margin)
-    for axis in range(3 if margin else 0):
-        planes = np.moveaxis(result, axis, 0)
-        planes[:margin], planes[-margin:] = planes[margin].copy(), planes[-margin - 1].copy()
+    repeat_edges(result, margin)
     return result
+
+
+def repeat_edges(array: Array, margin: int) -> None:
+    """Fill the outer `margin` voxels on every side, in place, with the nearest ones inside."""
+    for axis in range(3 if margin else 0):
+        planes = np.moveaxis(array, axis, 0)
+        planes[:margin], planes[-margin:] = planes[margin].copy(), planes[-margin - 1].copy()
 
 
 def _gaussian_taps(sigma: float) -> Array:

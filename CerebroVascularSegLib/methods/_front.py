@@ -41,17 +41,15 @@ def evolve(
     top: float,
     steep: float,
     least_speed: float,
-) -> int:
-    """Move the front a voxel at a time until it rests, and return the number of rounds.
+) -> None:
+    """Move the front a voxel at a time until it rests.
 
     `image` is the contrast, whose band of doubt is `low` to `high`. Only the neighbours of a change
     are looked at again. Changes take effect at once, so the front cannot oscillate.
     """
     queued = np.zeros(len(phi), np.bool_)
     changed = [site for site in range(len(phi)) if phi[site] != OUTSIDE]
-    rounds = 0
     while changed:
-        rounds += 1
         sites = []
         for centre in changed:
             for n in range(27):
@@ -78,4 +76,3 @@ def evolve(
             if (speed > least_speed) if was_outside else (speed < -least_speed):
                 phi[site] = FRONT if was_outside else OUTSIDE
                 changed.append(site)
-    return rounds

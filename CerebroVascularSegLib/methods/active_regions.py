@@ -1,11 +1,11 @@
 """Geodesic active regions on a learned probability (Bogunović et al. 2011)."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from scipy import special
 
-from ..compute.filters import gaussian, nearby_peak
+from ..compute.filters import gaussian, nearby_peak, repeat_edges
 from ..compute.jit import in_parallel
 from ..compute.morphology import dilate
 from ..compute.regrid import resize
@@ -40,15 +40,12 @@ def train_active_regions(
         scan = example.scan
         reference = log_histogram(scan) if reference is None else reference
         contrast, sites = _cubic(scan)
-        shares = resize(example.labels, contrast.shape)
-        sites, vessel = example.drawn(sites, (shares > 0.6).astype(np.int8) - (shares < -0.6))
+        sites, vessel = _drawn(example, sites, contrast.shape)
         parts.append((_features(scan, contrast, sites, params, reference), vessel))
     features, vessel = joined(parts)
     parts.clear()
     progress(0, "Training the neuron")
-    arrays = fit_neuron(features, vessel)
-    arrays["calibration"][1] -= best_cut(neuron_log_odds(arrays, features), vessel)
-    return arrays | {"histogram": np.asarray(reference)}
+    return _fitted(features, vessel) | {"histogram": np.asarray(reference)}
 
 
 def apply_active_regions(
@@ -58,11 +55,50 @@ def apply_active_regions(
     progress(0, "Measuring invariants")
     contrast, sites = _cubic(scan)
     reference = array_of(arrays, "histogram", float, BINS)
-    odds = np.full(contrast.shape, -_SUREST, np.float32)
     learned = neuron_log_odds(arrays, _features(scan, contrast, sites, params, reference))
-    odds.ravel()[sites] = learned.clip(-_SUREST, _SUREST)
+    return _surfaced(scan, contrast, sites, learned, params, part(progress, 0.5, 1))
 
-    phi = _evolved(odds, _edges(contrast), params, part(progress, 0.5, 0.9))
+
+def self_train_active_regions(
+    example: Example, params: ActiveRegionsParams, progress: Progress
+) -> Outcome:
+    """Train on a scan and apply to the same, measuring its invariants once."""
+    progress(0, "Measuring invariants")
+    scan = example.scan
+    contrast, sites = _cubic(scan)
+    drawn, vessel = _drawn(example, sites, contrast.shape)
+    features = _features(scan, contrast, sites, params, log_histogram(scan))
+    progress(0.4, "Learning from the scan")
+    arrays = _fitted(*joined([(features[np.searchsorted(sites, drawn)], vessel)]))
+    learned = neuron_log_odds(arrays, features)
+    del features
+    return _surfaced(scan, contrast, sites, learned, params, part(progress, 0.6, 1))
+
+
+def _drawn(example: Example, sites: Array, shape: Sequence[int]) -> tuple[Array, Array]:
+    """A cubic voxel is decided if most of it is."""
+    shares = resize(example.labels, shape)
+    return example.drawn(sites, (shares > 0.6).astype(np.int8) - (shares < -0.6))
+
+
+def _fitted(features: Array, vessel: Array) -> dict[str, Array]:
+    arrays = fit_neuron(features, vessel)
+    arrays["calibration"][1] -= best_cut(neuron_log_odds(arrays, features), vessel)
+    return arrays
+
+
+def _surfaced(
+    scan: Prepared,
+    contrast: Array,
+    sites: Array,
+    learned: Array,
+    params: ActiveRegionsParams,
+    progress: Progress,
+) -> Outcome:
+    """From the log odds `learned` at the `sites` of the cubic grid to the score."""
+    odds = np.full(contrast.shape, -_SUREST, np.float32)
+    odds.ravel()[sites] = learned.clip(-_SUREST, _SUREST)
+    phi = _evolved(odds, _edges(contrast), params, part(progress, 0, 0.8))
     score = (0.5 + phi / 3).clip(0, 1)
     apart = sites[(score.ravel()[sites] == 0) & (learned > -_SUREST)]  # Fainter vessels.
     score.ravel()[apart] = special.expit(odds.ravel()[apart]).clip(max=0.49)
@@ -112,7 +148,5 @@ def _evolved(odds: Array, edges: Array, params: ActiveRegionsParams, progress: P
         progress(done / _STEPS, "Moving the surface")
         in_parallel(_surface.step, len(sites), *fields, moved)
         phi.ravel()[sites] = moved
-        for axis in range(3):  # A vessel goes on beyond the scan's edge.
-            planes = np.moveaxis(phi, axis, 0)
-            planes[:_MARGIN], planes[-_MARGIN:] = planes[_MARGIN], planes[-_MARGIN - 1]
+        repeat_edges(phi, _MARGIN)  # A vessel goes on beyond the scan's edge.
     return phi[(slice(_MARGIN, -_MARGIN),) * 3]

@@ -5,11 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..compute.pieces import Pieces
-from ..core.checks import describe
 from ..core.errors import InputError
+from ..core.seeds import SNAP_MM, missed_seed
 from ..core.volume import Array, Volume
-
-_SNAP_MM = 2.0
 
 
 def without_short_pieces(score: Array, length_mm: float, steps: Sequence[float]) -> Array:
@@ -42,7 +40,7 @@ def inside(score: Volume, roi: Volume) -> Array:
 def seed_mask(score: Volume, points: Array) -> Array:
     """The best vessel voxel close to each LPS point, which forgives a click just off the vessel."""
     seeds = np.zeros(score.array.shape, bool)
-    reach = np.maximum(_SNAP_MM / np.array(score.steps), 1)
+    reach = np.maximum(SNAP_MM / np.array(score.steps), 1)
     for point in points:
         centre = score.to_index(point)
         axes = [np.arange(np.ceil(c - r), c + r + 1e-6) for c, r in zip(centre, reach, strict=True)]
@@ -50,9 +48,7 @@ def seed_mask(score: Volume, points: Array) -> Array:
         near = near[((near >= 0) & (near < seeds.shape)).all(axis=1)]
         values = score.array[tuple(near.T)]
         if not values.any():
-            raise InputError(
-                f"No vessel lies within {_SNAP_MM:g} mm of the seed {describe(point)}."
-            )
+            raise missed_seed(point)
         distance = np.linalg.norm((near - centre) / reach, axis=1)
         seeds[tuple(near[np.argmax((values >= 0.5) + values - 0.5 * distance)])] = True
     return seeds

@@ -1,6 +1,6 @@
 """A classifier on current and prior appearance (Taher and El-Baz, US patent 10,768,259)."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from scipy import special
@@ -32,9 +32,34 @@ def train_forest(examples: Iterable[Example], params: ForestParams, progress: Pr
         everywhere = _candidates(example.scan)
         sites, vessel = example.drawn(everywhere, example.labels)
         parts.append((*_described(example.scan, params, everywhere, sites, silent), vessel))
-    features, around, heights, vessel = joined(parts)
+    rows = joined(parts)
     parts.clear()
     progress(0, "Training the classifier")
+    return _fitted(rows, params)
+
+
+def apply_forest(
+    scan: Prepared, params: ForestParams, arrays: Arrays, progress: Progress
+) -> Outcome:
+    """Classify each candidate, and keep the connected vessels."""
+    sites = _candidates(scan)
+    described = _described(scan, params, sites, sites, part(progress, 0, 0.7))
+    return _classified(scan, params, arrays, sites, described, part(progress, 0.7, 1))
+
+
+def self_train_forest(example: Example, params: ForestParams, progress: Progress) -> Outcome:
+    """Train on a scan and apply to the same, describing its voxels once."""
+    sites = _candidates(example.scan)
+    drawn, vessel = example.drawn(sites, example.labels)
+    described = _described(example.scan, params, sites, sites, part(progress, 0, 0.5))
+    progress(0.5, "Learning from the scan")
+    rows = np.searchsorted(sites, drawn)
+    arrays = _fitted(joined([(*(each[rows] for each in described), vessel)]), params)
+    return _classified(example.scan, params, arrays, sites, described, part(progress, 0.8, 1))
+
+
+def _fitted(rows: Sequence[Array], params: ForestParams) -> Arrays:
+    features, around, heights, vessel = rows
     potentials = appearance.learn_potentials(around[vessel], heights[vessel])
     features[:, :_PRIOR] = appearance.energies(potentials, around, heights)
     held = np.zeros(len(vessel), bool)
@@ -49,19 +74,22 @@ def train_forest(examples: Iterable[Example], params: ForestParams, progress: Pr
     return arrays | {"potentials": potentials, "cut": cut}
 
 
-def apply_forest(
-    scan: Prepared, params: ForestParams, arrays: Arrays, progress: Progress
+def _classified(
+    scan: Prepared,
+    params: ForestParams,
+    arrays: Arrays,
+    sites: Array,
+    described: Sequence[Array],
+    progress: Progress,
 ) -> Outcome:
-    """Classify each candidate, and keep the connected vessels."""
     potentials = array_of(arrays, "potentials", np.float32, *appearance.POTENTIALS)
     cut = float(array_of(arrays, "cut", float, 1)[0].clip(0.05, 0.5))
-    sites = _candidates(scan)
-    features, around, heights = _described(scan, params, sites, sites, part(progress, 0, 0.7))
+    features, around, heights = described
     features[:, :_PRIOR] = appearance.energies(potentials, around, heights)
-    progress(0.7, "Classifying")
+    progress(0, "Classifying")
     score = np.zeros(scan.region.shape, np.float32)
     score.ravel()[sites] = ramp(_probability(arrays, features, params), 0.1 * cut, cut, 0.95)
-    progress(0.9, "Following connections")
+    progress(0.7, "Following connections")
     score = without_short_pieces(score, params.min_length_mm, scan.image.steps)
     if params.largest_only and score.max() >= 0.5:
         pieces, sizes = components(score >= 0.5)

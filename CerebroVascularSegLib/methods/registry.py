@@ -25,12 +25,10 @@ def run_method(
     from .examples import TooFewLabels, own_example
 
     example = own_example(scan, min(params.points, _OWN_POINTS), part(progress, 0, 0.15))
-    progress(0.15, "Learning from the scan")
     try:
-        arrays = step_of(method, "train")([example], params, part(progress, 0.35, 0.5))
+        return step_of(method, "self_train")(example, params, part(progress, 0.15, 1))
     except TooFewLabels:  # There are no vessels, or nothing but sure ones.
         return Outcome((example.labels > 0).astype(np.float32))
-    return step_of(method, "apply")(scan, params, arrays, part(progress, 0.5, 1))
 
 
 def step_of(method: str, verb: str) -> Any:

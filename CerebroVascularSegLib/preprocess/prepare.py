@@ -11,7 +11,7 @@ from ..core.errors import InputError
 from ..core.progress import Progress
 from ..core.settings import PreparationParams
 from ..core.volume import Array, Box, Volume, bounding_box, cropped
-from .examine import Frame, examine
+from .examine import Findings, Frame, examine
 from .survey import Content, Survey
 
 _MARGIN_MM = 3.0
@@ -74,6 +74,11 @@ def prepare(
 ) -> Prepared:
     """Normalise, mask and correct a scan. `mask`, on the scan's grid, replaces the brain mask."""
     found = examine(scan, params if mask is None else replace(params, strip_skull=False), progress)
+    return prepared_from(found, params, mask)
+
+
+def prepared_from(found: Findings, params: PreparationParams, mask: Array | None) -> Prepared:
+    """As `prepare`, for a scan that has been examined."""
     data, seen, brain, plain = found.frame, found.seen, found.brain, found.plain
     if mask is not None and not data.take(mask).any():
         raise InputError("The brain mask is empty where the scan has data.")

@@ -1,5 +1,7 @@
 """Moving a volume to another grid."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..compute.regrid import resize, steps_for
@@ -27,6 +29,12 @@ def resample_isotropic(volume: Volume, spacing_mm: float | None = None) -> Volum
     if np.prod(shape, dtype=float) > _MOST_VOXELS:
         size = " x ".join(map(str, shape[::-1]))
         raise InputError(f"A spacing of {spacing_mm:g} mm would need {size} voxels; raise it.")
+    return resized(volume, shape)
+
+
+def resized(volume: Volume, shape: Sequence[int]) -> Volume:
+    """The same field of view, as float32 voxels of another number."""
+    old = volume.array.shape
     steps = steps_for(old, volume.steps, shape)
     origin = triple(volume.to_point((np.divide(old, shape) - 1) / 2))
     array = resize(volume.array, shape)

@@ -20,9 +20,9 @@ from ..core.settings import (
 from ..core.volume import Array, Volume
 from ..features.jerman import jerman
 from . import standardise
-from .examine import examine
+from .examine import Findings, examine
 from .ggmrf import enhance
-from .prepare import prepare
+from .prepare import prepare, prepared_from
 from .resample import resample_isotropic
 
 _STANDARD_UNITS = (100.0, 400.0)  # The level of tissue, and the contrast of bright vessels.
@@ -72,11 +72,16 @@ def _evened(scan: Volume, params: PreparationParams, progress: Progress) -> Volu
     found = examine(scan, replace(params, strip_skull=False), progress)
     if found.shading.field is None and found.shading.bands is None:
         return _noted(scan, "This kind of scan has no such shading to correct, so it is unchanged.")
+    return scan.with_array(_corrected(found))
+
+
+def _corrected(found: Findings) -> Array:
+    """The whole scan, free of its shading, in its own units."""
     image = found.seen.image.array
     change = (found.shading.removed(image, (slice(None),) * 3) - image) * (image > 0)
-    corrected = scan.array.astype(np.float32)
+    corrected = found.frame.scan.array.astype(np.float32)
     found.frame.take(corrected)[...] += np.float32(found.seen.unit) * change
-    return scan.with_array(corrected)
+    return corrected
 
 
 def _brain_mask(scan: Volume, params: ModalityParams, progress: Progress) -> Volume:
@@ -112,28 +117,23 @@ def _standardise(
         other = prepare(checked_scan(reference), settings, None, part(progress, 0, 0.3))
         target = standardise.log_histogram(other)
         tissue, contrast = other.estimates["background"], other.estimates["vessel_contrast"]
-    prepared = prepare(scan, settings, None, part(progress, 0.3, 0.6))
-    image = (_corrected(scan, params, part(progress, 0.6, 0.9)) - prepared.floor) / prepared.unit
+    found = examine(scan, settings, part(progress, 0.3, 0.9))
+    prepared = prepared_from(found, settings, None)
+    image = (_corrected(found) - prepared.floor) / prepared.unit
     own = standardise.log_histogram(prepared)
     matched = standardise.standardised(standardise.unit_contrast(prepared, image), own, target)
     return _noted(scan.with_array(tissue + contrast * matched), *prepared.warnings)
 
 
 def _ggmrf(scan: Volume, params: GgmrfParams, progress: Progress) -> Volume:
-    prepared = prepare(
-        scan, PreparationParams(modality=params.modality), None, part(progress, 0, 0.3)
-    )
-    enhanced = enhance(prepared, params, part(progress, 0.3, 0.7))
-    result = _corrected(scan, params, part(progress, 0.7, 1))
+    settings = PreparationParams(modality=params.modality)
+    found = examine(scan, settings, part(progress, 0, 0.4))
+    prepared = prepared_from(found, settings, None)
+    enhanced = enhance(prepared, params, part(progress, 0.4, 1))
+    result = _corrected(found)
     smooth = enhanced.greys[prepared.region] * enhanced.per_grey
     prepared.frame.take(result)[prepared.region] = prepared.floor + prepared.unit * smooth
     return _noted(scan.with_array(result), *prepared.warnings)
-
-
-def _corrected(scan: Volume, params: ModalityParams, progress: Progress) -> Array:
-    """The whole scan, free of bias and bands, in its own units."""
-    evened = _evened(scan, PreparationParams(modality=params.modality), progress)
-    return evened.array.astype(np.float32)
 
 
 def _noted(volume: Volume, *notes: str) -> Volume:
