@@ -9,7 +9,9 @@ from . import _regrid
 from .jit import in_parallel
 
 
-def shape_for(shape: Sequence[int], steps: Sequence[float], step_mm: float) -> tuple[int, ...]:
+def shape_for(
+    shape: Sequence[int], steps: Sequence[float], step_mm: float | Array
+) -> tuple[int, ...]:
     """The voxel counts of a grid of about `step_mm` that is nowhere finer than the given one."""
     counts = np.rint(np.multiply(shape, steps) / step_mm)
     return tuple(np.clip(counts, 1, shape).astype(int).tolist())

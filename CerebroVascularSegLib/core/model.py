@@ -19,7 +19,7 @@ class Model:
     """A trained method, for `segment(scan, model=...)`.
 
     Attributes:
-        method: "active-regions" or "forest".
+        method: "active-regions", "forest" or "neural".
         parameters: The settings that shaped the training, which a segmentation takes over.
         training: How many scans it learned from, their range of voxel size, and their preparation.
     """

@@ -24,8 +24,13 @@ def _tau() -> Any:
     return parameter(0.7, "Jerman's cut-off; lower lifts faint vessels.", limits=(0.05, 1))
 
 
-def _min_length() -> Any:
-    return parameter(6.0, "Drop separate pieces shorter than this.", unit="mm", limits=(0, 100))
+def _min_length(default: float = 6.0) -> Any:
+    return parameter(default, "Drop separate pieces shorter than this.", unit="mm", limits=(0, 100))
+
+
+def _bridge(default: float) -> Any:
+    text = "Join pieces across faint stretches up to this long."
+    return parameter(default, text, unit="mm", limits=(0, 10))
 
 
 def _mixture_model(default: str) -> Any:
@@ -109,9 +114,7 @@ class AutoParams(Params):
     wall_fraction: float = parameter(
         0.45, "Share of a vessel's own peak contrast at which its wall lies.", limits=(0.1, 0.7)
     )
-    bridge_mm: float = parameter(
-        3.0, "Join pieces across faint stretches up to this long.", unit="mm", limits=(0, 10)
-    )
+    bridge_mm: float = _bridge(3.0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -204,6 +207,15 @@ class ForestParams(SmoothingParams):
     points: int = _points(300_000)
 
 
+@dataclass(frozen=True, kw_only=True)
+class NeuralParams(Params):
+    """A small neural network on shape, place and the voxels around: the best with your labels."""
+
+    min_length_mm: float = _min_length(3.0)
+    bridge_mm: float = _bridge(6.0)
+    points: int = _points(600_000)
+
+
 METHODS: dict[str, type[Params]] = {
     "auto": AutoParams,
     "threshold": ThresholdParams,
@@ -212,8 +224,9 @@ METHODS: dict[str, type[Params]] = {
     "level-set": LevelSetParams,
     "active-regions": ActiveRegionsParams,
     "forest": ForestParams,
+    "neural": NeuralParams,
 }
-LEARNED = {name: METHODS[name] for name in ("active-regions", "forest")}
+LEARNED = {name: METHODS[name] for name in ("active-regions", "forest", "neural")}
 STAGES: dict[str, type[Params]] = {
     "bias": ModalityParams,
     "slabs": ModalityParams,
@@ -238,7 +251,7 @@ def settings_for(method: str, options: Mapping[str, Any]) -> tuple[PreparationPa
 def training_settings(method: str, options: Mapping[str, Any]) -> tuple[PreparationParams, Params]:
     """As `settings_for`, for a method that learns."""
     if method not in LEARNED:
-        raise InputError(f"Only {' and '.join(LEARNED)} can be trained, not {method!r}.")
+        raise InputError(f"Only {', '.join(LEARNED)} can be trained, not {method!r}.")
     own = [name for name, declared in LEARNED[method].declared().items() if declared.learned]
     _require_known(f"Training {method}", options, [*own, *PreparationParams.declared()])
     return settings_for(method, options)

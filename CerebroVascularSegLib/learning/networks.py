@@ -22,8 +22,8 @@ def fit_network(features: Array, vessel: Array, kind: str) -> dict[str, Array]:
     stride = -(-len(vessel) // _MOST_POINTS)
     rows = np.concatenate([np.flatnonzero(vessel == each)[::stride] for each in (False, True)])
     features, vessel = features[rows], vessel[rows]
-    arrays = {"mean": features.mean(axis=0), "deviation": features.std(axis=0) + 1e-6}
-    inputs = _standard(arrays, features)
+    arrays = standard_scale(features)
+    inputs = standard(arrays, features)
     training = {"hidden_layer_sizes": _HIDDEN, "max_iter": 40, "random_state": 0}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)
@@ -47,7 +47,7 @@ def network_probability(arrays: Arrays, features: Array, kind: str) -> Array:
     output = array_of(arrays, "output", np.float32, hidden.shape[1] + 1)
     result = np.empty(len(features), np.float32)
     for start in range(0, len(features), _ROWS):
-        inputs = _standard(arrays, features[start : start + _ROWS])
+        inputs = standard(arrays, features[start : start + _ROWS])
         if kind == "svm":
             layer = _likeness(inputs, hidden)
         else:
@@ -77,7 +77,13 @@ def _likeness(inputs: Array, centres: Array) -> Array:
     return np.exp(-squares / np.float32(2 * inputs.shape[1]))
 
 
-def _standard(arrays: Arrays, features: Array) -> Array:
+def standard_scale(features: Array) -> dict[str, Array]:
+    """What `standard` needs."""
+    return {"mean": features.mean(axis=0), "deviation": features.std(axis=0) + 1e-6}
+
+
+def standard(arrays: Arrays, features: Array) -> Array:
+    """Each feature in deviations from its mean, with the long tails drawn in."""
     mean, deviation = (
         array_of(arrays, name, np.float32, features.shape[1]) for name in ("mean", "deviation")
     )

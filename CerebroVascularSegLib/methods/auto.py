@@ -13,7 +13,7 @@ from ..core.progress import Progress, part
 from ..core.settings import AutoParams
 from ..core.volume import Array
 from ..preprocess.prepare import Prepared
-from .bridges import bridges
+from .bridges import bridged
 from .connectivity import without_short_pieces
 from .evidence import tube_evidence, working_noise
 from .outcome import Outcome, ramp
@@ -50,10 +50,8 @@ def segment_auto(scan: Prepared, params: AutoParams, progress: Progress) -> Outc
     score = pieces.capped(pieces.peak(conviction))
 
     support = np.maximum(evidence, lumen)
-    sites, support = sites[support > _FAINT], support[support > _FAINT]
-    vessel = score.ravel()[sites] >= 0.5
-    crossed = bridges(sites, score.shape, vessel, 1 / support.clip(max=2), params.bridge_mm, steps)
-    score.ravel()[sites[crossed]] = 0.5
+    faint = support > _FAINT
+    score = bridged(score, sites[faint], support[faint], params.bridge_mm, steps)
     return Outcome(without_short_pieces(score, params.min_length_mm, steps))
 
 

@@ -9,6 +9,19 @@ from ..compute.pieces import adjacent_pairs
 from ..core.volume import Array
 
 
+def bridged(
+    score: Array, sites: Array, support: Array, gap_mm: float, steps: Sequence[float]
+) -> Array:
+    """Raise the bridges of a score to 0.5, in place.
+
+    A bridge may cross only `sites`, where a millimetre costs one over the `support`.
+    """
+    vessel = score.ravel()[sites] >= 0.5
+    crossed = bridges(sites, score.shape, vessel, 1 / support.clip(max=2), gap_mm, steps)
+    score.ravel()[sites[crossed]] = 0.5
+    return score
+
+
 def bridges(
     sites: Array,
     shape: Sequence[int],

@@ -1,4 +1,4 @@
-"""The forest's features beyond the patent's: a voxel's shape, its company and its place."""
+"""Features for the learned methods: a voxel's shape, its company and its place."""
 
 from collections.abc import Iterator
 

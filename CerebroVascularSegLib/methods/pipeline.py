@@ -40,8 +40,8 @@ def segment(
 
     Args:
         scan: A scan with bright vessels, in any units and orientation.
-        method: "auto", "threshold", "mixture", "mrf", "level-set", "active-regions" or "forest".
-            The forest method is covered by US patent 10,768,259.
+        method: "auto", "threshold", "mixture", "mrf", "level-set", "active-regions", "forest"
+            or "neural". The forest method is covered by US patent 10,768,259.
         sensitivity: From 0, only the surest vessels, to 1, everything that might be one.
         model: From `train`. Without one, a method that learns trains on the scan itself.
         brain_mask: Where to search, in place of the automatic mask. It may be on another grid.

@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from ..compute.regrid import resize
+from ..compute.regrid import resize, shape_for
 from ..compute.statistics import lattice, sample, spread
 from ..core.errors import InputError
 from ..core.progress import Progress
 from ..core.settings import PreparationParams
 from ..core.volume import Array, Box, Volume, bounding_box, cropped
 from .examine import Findings, Frame, examine
+from .resample import resized
 from .survey import Content, Survey
 
 _MARGIN_MM = 3.0
@@ -111,6 +112,25 @@ def prepared_from(found: Findings, params: PreparationParams, mask: Array | None
         modality=found.modality,
         frame=replace(data, box=_within(data.box, box)),
         warnings=found.warnings,
+    )
+
+
+def coarsened(scan: Prepared, steps: Array) -> Prepared:
+    """As if the scan had voxels no smaller than `steps`. Its `frame` no longer fits."""
+    shape = shape_for(scan.region.shape, scan.image.steps, steps)
+    image = resized(scan.image, shape)
+    region, tissue = (resize(mask, shape) > 0.5 for mask in (scan.region, scan.tissue))
+    noise = spread(sample(image.array, tissue))
+    return replace(
+        scan,
+        image=image,
+        region=region,
+        cranium=None,
+        tissue=tissue,
+        clutter=None if scan.clutter is None else resize(scan.clutter, shape),
+        clipped=None,
+        noise=noise,
+        vessel_contrast=_vessel_contrast(image.array, region, scan.background, noise),
     )
 
 
