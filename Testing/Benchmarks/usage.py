@@ -17,13 +17,14 @@ class Usage:
     output: str
 
 
-def measure(arguments: list[str], cache: str) -> Usage:
+def measure(arguments: list[str], cache: str = "", python: object = sys.executable) -> Usage:
     """Measure one Python process, on Linux or macOS.
 
     A small process starts it, because a child's peak memory counts from its parent's size.
+    `cache` is the folder for compiled kernels, if not the usual one.
     """
-    environment = os.environ | {"NUMBA_CACHE_DIR": cache}
-    command = [sys.executable, __file__, *arguments]
+    environment = os.environ | ({"NUMBA_CACHE_DIR": cache} if cache else {})
+    command = [sys.executable, __file__, str(python), *arguments]
     run = subprocess.run(command, capture_output=True, text=True, env=environment)
     if run.returncode:
         raise RuntimeError(f"{' '.join(arguments)} failed:\n{run.stderr}")
@@ -39,7 +40,7 @@ def measure_segment(image: object, output: object, cache: str, *options: object)
 
 if __name__ == "__main__":
     start = time.perf_counter()
-    status = subprocess.run([sys.executable, *sys.argv[1:]]).returncode
+    status = subprocess.run(sys.argv[1:]).returncode
     peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
     print(time.perf_counter() - start, peak * (1 if sys.platform == "darwin" else 1024) / 1e9)
     sys.exit(status)
