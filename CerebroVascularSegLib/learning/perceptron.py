@@ -1,5 +1,7 @@
 """A perceptron with two hidden layers, on a voxel's features and the patch around it."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ..core.model import Arrays, array_of
@@ -11,13 +13,13 @@ _HIDDEN = (96, 48)
 _BATCH, _BATCHES_PER_ROUND = 512, 16
 _EPOCHS, _FEWEST_ROUNDS = 10, 24
 _RATE, _DECAY = 2e-3, 1e-2
-_ROWS = 20_000
+_ROWS = 8192
 
 
 def fit_perceptron(
     features: Array, patches: Array, vessel: Array, progress: Progress
 ) -> dict[str, Array]:
-    """Learn by Adam. `patches` holds a cube for each row, whose last axis runs left to right.
+    """Learn by Adam. `patches` holds cubes for each row, whose last axis runs left to right.
 
     Every second round sees the patches mirrored. The result is the mean of the weights over the
     second half of the rounds, which is steadier than any one of them.
@@ -36,7 +38,7 @@ def fit_perceptron(
         for done in range(rounds):
             progress(done / rounds, "Training the network")
             rows = rng.integers(len(vessel), size=size)
-            seen = patches[rows, :, :, ::-1] if done % 2 else patches[rows]
+            seen = patches[rows, ..., ::-1] if done % 2 else patches[rows]
             net.partial_fit(
                 _inputs(arrays, features[rows], seen), vessel[rows], classes=[False, True]
             )
@@ -47,19 +49,22 @@ def fit_perceptron(
     return arrays
 
 
-def perceptron_log_odds(arrays: Arrays, features: Array, patches: Array) -> Array:
-    """The log odds of vessel. A layer has a row for each input, and a last one of biases."""
-    inputs = features.shape[1] + int(np.prod(patches.shape[1:]))
-    first = array_of(arrays, "layer_1", np.float32, inputs + 1, None)
-    second = array_of(arrays, "layer_2", np.float32, first.shape[1] + 1, None)
-    last = array_of(arrays, "layer_3", np.float32, second.shape[1] + 1, 1)[:, 0]
+def perceptron_log_odds(
+    arrays: Arrays, features: Array, patches: Callable[[slice], Array]
+) -> Array:
+    """The log odds of vessel. `patches` gives those of some rows, as all would fill the memory.
+
+    A layer has a row for each input, and a last one of biases.
+    """
     result = np.empty(len(features), np.float32)
     for start in range(0, len(features), _ROWS):
         rows = slice(start, start + _ROWS)
-        values = _inputs(arrays, features[rows], patches[rows])
-        for layer in (first, second):
-            values = np.maximum(values @ layer[:-1] + layer[-1], 0)
-        result[rows] = values @ last[:-1] + last[-1]
+        values = _inputs(arrays, features[rows], patches(rows))
+        for depth, outputs in enumerate((None, None, 1), 1):
+            layer = array_of(arrays, f"layer_{depth}", np.float32, values.shape[1] + 1, outputs)
+            sums = values @ layer[:-1] + layer[-1]
+            values = np.maximum(sums, 0)
+        result[rows] = sums[:, 0]
     return result
 
 

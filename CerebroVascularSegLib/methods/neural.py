@@ -1,9 +1,8 @@
 """A small neural network on each voxel's shape, company and place, and on the voxels around it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy import special
 
 from ..compute.filters import nearby_peak
@@ -14,16 +13,13 @@ from ..core.settings import AutoParams, NeuralParams
 from ..core.volume import Array
 from ..learning.perceptron import fit_perceptron, perceptron_log_odds
 from ..preprocess.prepare import Prepared, coarsened
-from ..preprocess.standardise import unit_contrast
-from . import context
 from .auto import segment_auto
 from .bridges import bridged
 from .connectivity import without_short_pieces
-from .examples import Example, best_cut, candidates, joined
+from .examples import Example, best_cut, joined
 from .outcome import Outcome, ramp
+from .patches import Patches
 
-_REACH = 2  # Voxels from the centre of a patch to its side.
-_PATCH_GAIN = 8.0  # The patch is linear up to about an eighth of the bright vessels' contrast.
 _FINER = 1.4  # Voxels this much smaller than any of the training are judged on a coarser grid.
 _LENIENCY = 0.85  # New scans do worse than the training voxels, so their best cut is lower.
 _FAINT = 0.1  # The score that a bridge needs all along.
@@ -33,15 +29,13 @@ def train_neural(examples: Iterable[Example], params: NeuralParams, progress: Pr
     """Train the network, and note the size of the finest voxels that it has seen."""
     parts, steps = [], []
     for example in examples:
-        everywhere = _candidates(example.scan)
-        sites, vessel = example.drawn(everywhere, example.labels)
-        parts.append((*_described(example.scan, everywhere, sites, silent), vessel))
+        patches = Patches(example.scan)
+        sites, vessel = example.drawn(patches.candidates, example.labels)
+        parts.append((patches.features(sites, silent), patches.around(sites), vessel))
         steps.append(example.scan.image.steps)
-    features, patches, vessel = joined(parts)
+    rows = joined(parts)
     parts.clear()
-    return _fitted(features, patches, vessel, progress) | {
-        "steps": np.array(min(steps, key=np.prod))
-    }
+    return _fitted(rows, progress) | {"steps": np.array(min(steps, key=np.prod))}
 
 
 def apply_neural(
@@ -63,49 +57,33 @@ def apply_neural(
 
 def self_train_neural(example: Example, params: NeuralParams, progress: Progress) -> Outcome:
     """Train on a scan and apply to the same, describing its voxels once."""
-    scan = example.scan
-    sites = _candidates(scan)
-    drawn, vessel = example.drawn(sites, example.labels)
-    features, patches = _described(scan, sites, sites, part(progress, 0, 0.5))
-    rows = np.searchsorted(sites, drawn)
-    known = joined([(features[rows], patches[rows], vessel)])
-    arrays = _fitted(known[0], known[1], known[2], part(progress, 0.5, 0.9))
-    return _joined_up(scan, params, _score(scan, arrays, sites, features, patches))
+    scan, patches = example.scan, Patches(example.scan)
+    sites, vessel = example.drawn(patches.candidates, example.labels)
+    features = patches.features(patches.candidates, part(progress, 0, 0.5))
+    known = features[np.searchsorted(patches.candidates, sites)], patches.around(sites), vessel
+    arrays = _fitted(joined([known]), part(progress, 0.5, 0.9))
+    return _joined_up(scan, params, _score(scan, arrays, patches, features))
 
 
-def _candidates(scan: Prepared) -> Array:
-    return candidates(scan, scan.image.array - np.float32(scan.background), scan.region)
-
-
-def _described(
-    scan: Prepared, everywhere: Array, sites: Array, progress: Progress
-) -> tuple[Array, Array]:
-    """The features and the patch of each of `sites`, which are among the candidates."""
-    features = np.empty((len(sites), context.COUNT), np.float32)
-    for done, column in enumerate(context.context_features(scan, everywhere, sites)):
-        progress(done / context.COUNT, "Describing voxels")
-        features[:, done] = column
-    levels = np.arcsinh(_PATCH_GAIN * unit_contrast(scan, scan.image.array)).astype(np.float16)
-    cubes = sliding_window_view(np.pad(levels, _REACH, mode="edge"), (2 * _REACH + 1,) * 3)
-    return features, cubes[np.unravel_index(sites, levels.shape)]
-
-
-def _fitted(features: Array, patches: Array, vessel: Array, progress: Progress) -> dict[str, Array]:
-    arrays = fit_perceptron(features, patches, vessel, progress)
-    odds = perceptron_log_odds(arrays, features, patches)
+def _fitted(rows: Sequence[Array], progress: Progress) -> dict[str, Array]:
+    features, cubes, vessel = rows
+    arrays = fit_perceptron(features, cubes, vessel, progress)
+    odds = perceptron_log_odds(arrays, features, lambda some: cubes[some])
     return arrays | {"cut": np.array([_LENIENCY * special.expit(best_cut(odds, vessel))])}
 
 
 def _applied(scan: Prepared, arrays: Arrays, progress: Progress) -> Array:
-    sites = _candidates(scan)
-    return _score(scan, arrays, sites, *_described(scan, sites, sites, part(progress, 0, 0.8)))
+    patches = Patches(scan)
+    features = patches.features(patches.candidates, part(progress, 0, 0.7))
+    progress(0.7, "Classifying")
+    return _score(scan, arrays, patches, features)
 
 
-def _score(scan: Prepared, arrays: Arrays, sites: Array, features: Array, patches: Array) -> Array:
-    cut = float(array_of(arrays, "cut", float, 1)[0].clip(0.05, 0.5))
-    probability = special.expit(perceptron_log_odds(arrays, features, patches))
+def _score(scan: Prepared, arrays: Arrays, patches: Patches, features: Array) -> Array:
+    cut, sites = float(array_of(arrays, "cut", float, 1)[0].clip(0.05, 0.5)), patches.candidates
+    odds = perceptron_log_odds(arrays, features, lambda some: patches.around(sites[some]))
     score = np.zeros(scan.region.shape, np.float32)
-    score.ravel()[sites] = ramp(probability, 0.1 * cut, cut, 0.95)
+    score.ravel()[sites] = ramp(special.expit(odds), 0.1 * cut, cut, 0.95)
     return score
 
 
