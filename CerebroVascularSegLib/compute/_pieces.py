@@ -35,6 +35,14 @@ def highest_below(parent: Array, values: Array) -> None:
 
 
 @kernel
+def total_below(parent: Array, values: Array) -> None:
+    """Replace each value by the sum over the node's whole piece."""
+    for node in range(len(parent)):
+        if parent[node] != node:
+            values[parent[node]] += values[node]
+
+
+@kernel
 def highest_above(parent: Array, values: Array) -> None:
     """Raise each value to the maximum over the larger pieces that contain the node."""
     for node in range(len(parent) - 1, -1, -1):

@@ -61,9 +61,20 @@ class Pieces:
         sites, rank = ranked(self._flat, score.shape)
         self._parent = _pieces.max_tree(sites, rank.ravel(), neighbour_offsets(rank.shape))
 
+    @property
+    def sites(self) -> Array:
+        """Rows `k, j, i` of the voxels, in the order of every other array here."""
+        return np.column_stack(np.unravel_index(self._flat, self._shape))
+
+    def total(self, values: Array) -> Array:
+        """The sum over each piece of one value for each of `sites`."""
+        totals = np.array(values, float)
+        _pieces.total_below(self._parent, totals)
+        return totals
+
     def length_mm(self, steps: Sequence[float]) -> Array:
         """The diagonal of the box around each piece."""
-        position = np.column_stack(np.unravel_index(self._flat, self._shape)) * steps
+        position = self.sites * steps
         reach = self._highest(np.hstack([position, -position]))
         return np.linalg.norm(reach[:, :3] + reach[:, 3:], axis=1)
 
@@ -74,7 +85,7 @@ class Pieces:
     def capped(self, merit: Array) -> Array:
         """A score that keeps, at any threshold, only the pieces whose merit reaches it too.
 
-        `merit` must not fall as a piece grows.
+        If `merit` falls as a piece grows, the part that had it stays.
         """
         levels = np.minimum(self.levels, merit).astype(np.float32)
         _pieces.highest_above(self._parent, levels)

@@ -114,7 +114,7 @@ class AutoParams(Params):
     wall_fraction: float = parameter(
         0.45, "Share of a vessel's own peak contrast at which its wall lies.", limits=(0.1, 0.7)
     )
-    bridge_mm: float = _bridge(3.0)
+    bridge_mm: float = _bridge(4.0)
 
 
 @dataclass(frozen=True, kw_only=True)
