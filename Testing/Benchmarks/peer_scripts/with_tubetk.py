@@ -1,0 +1,40 @@
+"""TubeTK's ridge traversal, from the brightest points down."""
+
+import itk
+import numpy as np
+from itk import TubeTK
+from jobs import serve
+
+
+def respond(image, brain, voxel_mm, blur, level, curvature, radius):
+    """The brightness inside its tubes, so that a threshold can still trim their walls."""
+    maths = TubeTK.ImageMath.New(itk.image_from_array(100 * image))
+    maths.Blur(blur)
+    smooth = maths.GetOutput()
+    values = itk.array_from_image(smooth)
+    tracer = TubeTK.SegmentTubes.New(Input=smooth)
+    tracer.SetMinCurvature(curvature)
+    tracer.SetMinRoundness(0.02)
+    tracer.SetMinRidgeness(0.5)
+    tracer.SetMinLevelness(0)
+    tracer.SetMinLength(20)
+    tracer.SetOptimizeRadius(False)  # As in its MRA example. It is slow, and no better.
+    tracer.SetBorderInIndexSpace(3)
+    traced = itk.array_view_from_image(tracer.GetTubeMaskImage())
+    for number, seed in enumerate(_peaks(values, brain & (values > 100 * level)), 1):
+        if not traced[tuple(seed)]:
+            tracer.SetRadiusInObjectSpace(radius)
+            tracer.ExtractTubeInObjectSpace(seed[::-1].astype(float).tolist(), number)
+    return image * (traced > 0)
+
+
+def _peaks(values, allowed):
+    """The local maxima, brightest first."""
+    sites = np.argwhere(allowed[1:-1, 1:-1, 1:-1]) + 1
+    for shift in np.ndindex(3, 3, 3):
+        sites = sites[values[tuple(sites.T)] >= values[tuple((sites + shift - 1).T)]]
+    return sites[np.argsort(-values[tuple(sites.T)], kind="stable")]
+
+
+if __name__ == "__main__":
+    serve(respond)
