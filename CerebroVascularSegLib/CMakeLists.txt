@@ -12,15 +12,21 @@ slicerMacroBuildScriptedModule(
     anatomy/tissues.py
     anatomy/vessel_fit.py
     cli/__init__.py
+    cli/aneurysm.py
+    cli/batch.py
+    cli/compare.py
     cli/console.py
     cli/convert.py
     cli/demo.py
     cli/evaluate.py
+    cli/measure.py
     cli/options.py
     cli/phantom.py
     cli/prepare.py
     cli/segment.py
     cli/separate.py
+    cli/shapes.py
+    cli/surface.py
     cli/train.py
     compute/__init__.py
     compute/_filters.py
@@ -47,6 +53,7 @@ slicerMacroBuildScriptedModule(
     core/version.py
     core/volume.py
     evaluation/__init__.py
+    evaluation/agreement.py
     evaluation/distances.py
     evaluation/scores.py
     features/__init__.py
@@ -59,32 +66,60 @@ slicerMacroBuildScriptedModule(
     features/tubes.py
     geometry/__init__.py
     geometry/_thinning.py
+    geometry/aneurysms.py
     geometry/branches.py
     geometry/centrelines.py
+    geometry/cfd.py
     geometry/chains.py
     geometry/curves.py
+    geometry/domain.py
+    geometry/ends.py
     geometry/export.py
     geometry/lumen.py
     geometry/measures.py
+    geometry/necks.py
+    geometry/places.py
     geometry/provenance.py
     geometry/routes.py
+    geometry/sacs.py
     geometry/sections.py
     geometry/skeleton.py
     geometry/subvoxel.py
     geometry/surface.py
     io/__init__.py
+    io/case_folders.py
+    io/case_lists.py
+    io/case_records.py
+    io/cases.py
+    io/charts.py
     io/dicom.py
+    io/dicom_files.py
+    io/dicom_frames.py
+    io/dicom_kinds.py
+    io/dicom_layout.py
+    io/dicom_seg.py
     io/dicom_series.py
     io/formats.py
+    io/gallery.py
+    io/graphs.py
     io/images.py
     io/itk.py
+    io/lock.py
+    io/markup.py
+    io/memory.py
     io/meshes.py
     io/models.py
     io/nifti.py
     io/outputs.py
     io/picture.py
+    io/plot.py
     io/polydata.py
+    io/report.py
+    io/request.py
     io/segments.py
+    io/spreadsheets.py
+    io/summary.py
+    io/views.py
     learning/__init__.py
     learning/_kernels.py
     learning/networks.py
@@ -94,14 +129,20 @@ slicerMacroBuildScriptedModule(
     meshing/_crossings.py
     meshing/_edits.py
     meshing/_probes.py
+    meshing/_sweep.py
     meshing/_topology.py
     meshing/_vectors.py
     meshing/_voxels.py
+    meshing/alignment.py
     meshing/closing.py
     meshing/crossings.py
     meshing/decimation.py
     meshing/edits.py
+    meshing/extensions.py
+    meshing/parting.py
     meshing/probes.py
+    meshing/remeshing.py
+    meshing/sweep.py
     meshing/topology.py
     meshing/voxels.py
     methods/__init__.py
@@ -151,13 +192,25 @@ slicerMacroBuildScriptedModule(
     simulate/raster.py
     simulate/trees.py
     workflows/__init__.py
+    workflows/aneurysm.py
+    workflows/batch.py
+    workflows/batch_case.py
+    workflows/batch_dask.py
+    workflows/batch_local.py
+    workflows/child.py
+    workflows/compare.py
     workflows/convert.py
     workflows/demo.py
     workflows/evaluate.py
+    workflows/measure.py
+    workflows/needs.py
     workflows/phantom.py
     workflows/prepare.py
+    workflows/report.py
     workflows/segment.py
     workflows/separate.py
+    workflows/shapes.py
+    workflows/surface.py
     workflows/train.py
   RESOURCES
     py.typed

@@ -16,7 +16,10 @@ from .core.volume import Volume
 
 if TYPE_CHECKING:
     from .anatomy.separation import separate
+    from .evaluation.agreement import Agreement, compare_surfaces
     from .evaluation.scores import Scores, evaluate
+    from .geometry.aneurysms import Aneurysm, measure_aneurysm
+    from .geometry.cfd import CfdModel, cfd_model
     from .geometry.export import surface
     from .geometry.measures import Measurements, measure
     from .io.images import read, write
@@ -28,7 +31,10 @@ if TYPE_CHECKING:
     from .simulate.phantom import Phantom, make_phantom
 
 __all__ = [
+    "Agreement",
+    "Aneurysm",
     "Cancelled",
+    "CfdModel",
     "InputError",
     "Measurements",
     "Mesh",
@@ -41,9 +47,12 @@ __all__ = [
     "Volume",
     "__version__",
     "apply_stage",
+    "cfd_model",
+    "compare_surfaces",
     "evaluate",
     "make_phantom",
     "measure",
+    "measure_aneurysm",
     "read",
     "read_mesh",
     "read_model",
@@ -56,13 +65,19 @@ __all__ = [
 ]
 
 _HOMES = {
+    "Agreement": "evaluation.agreement",
+    "Aneurysm": "geometry.aneurysms",
+    "CfdModel": "geometry.cfd",
     "Measurements": "geometry.measures",
     "Phantom": "simulate.phantom",
     "Scores": "evaluation.scores",
     "apply_stage": "preprocess.stages",
+    "cfd_model": "geometry.cfd",
+    "compare_surfaces": "evaluation.agreement",
     "evaluate": "evaluation.scores",
     "make_phantom": "simulate.phantom",
     "measure": "geometry.measures",
+    "measure_aneurysm": "geometry.aneurysms",
     "read": "io.images",
     "read_mesh": "io.meshes",
     "read_model": "io.models",
