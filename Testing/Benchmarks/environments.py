@@ -10,24 +10,25 @@ from .usage import Usage, measure
 
 FOLDER = Path(os.environ.get("CVSEG_PEERS", Path(__file__).resolve().parents[2] / ".peers"))
 PACKAGES = {
-    "simpleitk": ["SimpleITK", "numpy"],
-    "scikit-image": ["scikit-image"],
-    "vmtk": ["vmtk"],
-    "tubetk": ["itk-tubetk"],
+    "SimpleITK": ["SimpleITK==2.6.0", "numpy"],
+    "scikit-image": ["scikit-image==0.26.0"],
+    "VMTK": ["vmtk==1.5.2"],
+    "TubeTK": ["itk-tubetk==1.4.1"],
 }
-_LEAST_PYTHON = {"vmtk": (3, 12)}
+_LEAST_PYTHON = {"VMTK": (3, 12)}
+_SCRIPTS = Path(__file__).with_name("peer_scripts")
 
 
-def run_peer(peer: str, script: Path, *arguments: object) -> Usage:
+def run_peer(peer: str, script: str, *arguments: object) -> Usage:
     """Run and measure a script in a peer's environment, which the first call installs from PyPI.
 
     The script sees the peer's packages and its own folder, but not this library.
     """
-    return measure(["-E", str(script), *map(str, arguments)], python=_python_of(peer))
+    return measure(["-E", str(_SCRIPTS / script), *map(str, arguments)], python=_python_of(peer))
 
 
 def _python_of(peer: str) -> Path:
-    home, wanted = FOLDER / peer, " ".join(PACKAGES[peer])
+    home, wanted = FOLDER / peer.lower(), " ".join(PACKAGES[peer])
     python, record = home / "bin" / "python", home / "installed.txt"
     if not record.is_file() or record.read_text() != wanted:
         print(f"Installing {wanted} into {home}", file=sys.stderr)

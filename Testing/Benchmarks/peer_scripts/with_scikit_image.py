@@ -4,7 +4,7 @@ from jobs import serve
 from skimage import filters
 
 
-def respond(image, brain, voxel_mm, ridges, scales, **options):
+def respond(image, brain, ridges, scales, **options):
     return getattr(filters, ridges)(image, scales, black_ridges=False, **options)
 
 

@@ -5,7 +5,7 @@ import SimpleITK as sitk
 from jobs import serve
 
 
-def respond(image, brain, voxel_mm, scales, gamma):
+def respond(image, brain, scales, gamma):
     scan, best = sitk.GetImageFromArray(image), np.zeros_like(image)
     for sigma in scales:
         blurred = sitk.SmoothingRecursiveGaussian(scan, sigma) * sigma**2

@@ -6,7 +6,7 @@ from itk import TubeTK
 from jobs import serve
 
 
-def respond(image, brain, voxel_mm, blur, level, curvature, radius):
+def respond(image, brain, blur, level, curvature, radius):
     """The brightness inside its tubes, so that a threshold can still trim their walls."""
     maths = TubeTK.ImageMath.New(itk.image_from_array(100 * image))
     maths.Blur(blur)

@@ -7,7 +7,7 @@ from vmtk import vmtkscripts
 from vtk.util import numpy_support
 
 
-def respond(image, brain, voxel_mm, method, **options):
+def respond(image, brain, method, **options):
     result = (_level_set if method == "level set" else _enhanced)(image, brain, method, **options)
     return result.reshape(image.shape)
 
