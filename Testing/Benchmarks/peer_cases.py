@@ -11,6 +11,7 @@ from CerebroVascularSegLib import Volume, read
 from CerebroVascularSegLib.compute.pieces import Pieces
 from CerebroVascularSegLib.core.progress import silent
 from CerebroVascularSegLib.core.settings import PreparationParams
+from CerebroVascularSegLib.core.volume import cropped
 from CerebroVascularSegLib.preprocess.prepare import prepare
 from CerebroVascularSegLib.preprocess.resample import mask_on_grid
 
@@ -31,11 +32,8 @@ class Case:
 
     def slab(self, rows: slice) -> "Case":
         """Some coronal slices, to tune on."""
-        image, brain, truth = (
-            np.ascontiguousarray(each[:, rows])
-            for each in (self.image.array, self.brain, self.truth)
-        )
-        return Case(self.image.with_array(image), brain, truth)
+        box = (slice(0, None), rows, slice(0, None))
+        return Case(cropped(self.image, box), self.brain[box], self.truth[box])
 
     def best_mask(self, response: np.ndarray) -> tuple[float, np.ndarray]:
         """The Dice and the mask of the threshold and least island size that suit the label best."""

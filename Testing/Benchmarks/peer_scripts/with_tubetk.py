@@ -6,26 +6,29 @@ from itk import TubeTK
 from jobs import serve
 
 
-def respond(image, brain, blur, level, curvature, radius):
-    """The brightness inside its tubes, so that a threshold can still trim their walls."""
+def respond(image, brain, blur, share, radius):
+    """The brightness within a voxel of its tubes, so that a threshold can still place walls."""
     maths = TubeTK.ImageMath.New(itk.image_from_array(100 * image))
     maths.Blur(blur)
     smooth = maths.GetOutput()
     values = itk.array_from_image(smooth)
     tracer = TubeTK.SegmentTubes.New(Input=smooth)
-    tracer.SetMinCurvature(curvature)
+    tracer.SetMinCurvature(0)
     tracer.SetMinRoundness(0.02)
     tracer.SetMinRidgeness(0.5)
     tracer.SetMinLevelness(0)
     tracer.SetMinLength(20)
-    tracer.SetOptimizeRadius(False)  # As in its MRA example. It is slow, and no better.
     tracer.SetBorderInIndexSpace(3)
     traced = itk.array_view_from_image(tracer.GetTubeMaskImage())
-    for number, seed in enumerate(_peaks(values, brain & (values > 100 * level)), 1):
+    bright = brain & (values > np.quantile(values[brain], 1 - share))
+    for number, seed in enumerate(_peaks(values, bright), 1):
         if not traced[tuple(seed)]:
             tracer.SetRadiusInObjectSpace(radius)
             tracer.ExtractTubeInObjectSpace(seed[::-1].astype(float).tolist(), number)
-    return image * (traced > 0)
+    near = traced > 0
+    for axis in range(3):
+        near = near | np.roll(near, 1, axis) | np.roll(near, -1, axis)
+    return image * near
 
 
 def _peaks(values, allowed):
