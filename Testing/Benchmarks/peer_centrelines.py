@@ -26,10 +26,10 @@ def run() -> None:
         output = Path(folder, "lines.npz")
         for model in models:
             lines = model.with_name(model.name.replace("model", "centerlines"))
-            usage = run_peer("VMTK", "vmtk_centrelines.py", model, lines, output)
+            run_peer("VMTK", "vmtk_centrelines.py", model, lines, output)
             with np.load(output) as saved:
-                found, published = saved["found"], saved["published"]
-            rows["VMTK"].append([*_errors(found, published), float(usage.output.split()[-1])])
+                published = saved["published"]
+                rows["VMTK"].append([*_errors(saved["found"], published), saved["seconds"]])
             mesh, start = read_mesh(model), time.perf_counter()
             branches, seconds = measure(mesh).branches, time.perf_counter() - start
             balls = np.vstack([_filled(each.points, each.radii) for each in branches])
@@ -39,7 +39,12 @@ def run() -> None:
         "Centrelines of the Aneurisk trees",
         columns,
         (
-            [tool, *np.median(each, axis=0)[:3], np.min(each, axis=0)[2], np.median(each, axis=0)[3]]
+            [
+                tool,
+                *np.median(each, axis=0)[:3],
+                np.min(each, axis=0)[2],
+                np.median(each, axis=0)[3],
+            ]
             for tool, each in rows.items()
         ),
     )

@@ -1,6 +1,6 @@
 """VMTK's centrelines of a surface, between the ends of given lines.
 
-The arguments are the surface, the lines and the file to write. It prints the seconds of its work.
+The arguments are the surface, the lines and the file to write.
 """
 
 import sys
@@ -26,7 +26,9 @@ def _balls(lines):
 
 def main(surface, published, output):
     surface, published = _read(surface), _read(published)
-    cells = (published.GetCell(number).GetPoints() for number in range(published.GetNumberOfCells()))
+    cells = (
+        published.GetCell(number).GetPoints() for number in range(published.GetNumberOfCells())
+    )
     ends = np.array([vtk_to_numpy(points.GetData())[[0, -1]] for points in cells], float)
     start = time.perf_counter()
     capper = vmtkscripts.vmtkSurfaceCapper()
@@ -36,8 +38,8 @@ def main(surface, published, output):
     script.Surface, script.SeedSelectorName, script.LogOn = capper.Surface, "pointlist", 0
     script.SourcePoints, script.TargetPoints = ends[0, 0].tolist(), ends[:, 1].ravel().tolist()
     script.Execute()
-    print(time.perf_counter() - start)
-    np.savez(output, found=_balls(script.Centerlines), published=_balls(published))
+    seconds = time.perf_counter() - start
+    np.savez(output, found=_balls(script.Centerlines), published=_balls(published), seconds=seconds)
 
 
 if __name__ == "__main__":
