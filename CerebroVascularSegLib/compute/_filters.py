@@ -1,30 +1,78 @@
-"""One kernel for every symmetric separable filter. It reads and writes the volume once."""
+"""One kernel for every symmetric separable filter. It reads and writes the volume once.
+
+Rows are offsets into flat arrays, as making a view of each would cost more than filtering it. The
+offsets are unsigned, or the test for a negative index would keep the loops from vectorising.
+"""
 
 import numpy as np
 
 from ..core.volume import Array
-from .jit import kernel
+from .jit import inline, kernel
 
 WEIGHTED_SUM = 0
 HIGHEST_SUM = 1
 HIGHEST_PRODUCT = 2
+GROUP = 4  # Taps that are folded in at once, while the running value stays in a register.
+
+_U = np.uint64
+_LOWEST = np.float32(-np.inf)
+
+
+@inline
+def _higher(one: float, other: float) -> float:
+    return one if one > other else other
+
+
+@inline
+def _pair(start: int, stride: int, at: int, count: int, distance: int) -> tuple[_U, _U]:
+    """Where the rows begin that lie `distance` before and after number `at` of `count`."""
+    before, after = max(at - distance, 0), min(at + distance, count - 1)
+    return _U(start + stride * before), _U(start + stride * after)
 
 
 @kernel
-def _add_pair(row: Array, before: Array, after: Array, tap: float, first: bool, mode: int) -> None:
-    """Fold the two rows at one distance into `row`. With `first`, both are the centre row."""
-    if first:
-        for i in range(len(row)):
-            row[i] = before[i] * tap if mode == WEIGHTED_SUM else before[i]
-    elif mode == WEIGHTED_SUM:
-        for i in range(len(row)):
-            row[i] += (before[i] + after[i]) * tap
-    elif mode == HIGHEST_SUM:
-        for i in range(len(row)):
-            row[i] = max(row[i], max(before[i], after[i]) + tap)
-    else:
-        for i in range(len(row)):
-            row[i] = max(row[i], max(before[i], after[i]) * tap)
+def _fold(
+    source: Array,
+    rows: tuple[int, int, int, int],
+    taps: Array,
+    mode: int,
+    out: Array,
+    place: int,
+    width: int,
+) -> None:
+    """Filter across rows into `out[place : place + width]`.
+
+    `rows` holds the first row's offset, the rows' stride, the centre row's number and their count.
+    """
+    start, stride, at, count = rows
+    to = _U(place)
+    for d in range(0, taps.shape[1], GROUP):
+        a, b = _pair(start, stride, at, count, int(taps[0, d]))
+        c, e = _pair(start, stride, at, count, int(taps[0, d + 1]))
+        f, g = _pair(start, stride, at, count, int(taps[0, d + 2]))
+        h, m = _pair(start, stride, at, count, int(taps[0, d + 3]))
+        w, x, y, z = taps[1, d], taps[1, d + 1], taps[1, d + 2], taps[1, d + 3]
+        if mode == WEIGHTED_SUM:
+            for i in range(_U(width)):
+                value = out[to + i] if d else np.float32(0)
+                value += (source[a + i] + source[b + i]) * w
+                value += (source[c + i] + source[e + i]) * x
+                value += (source[f + i] + source[g + i]) * y
+                out[to + i] = value + (source[h + i] + source[m + i]) * z
+        elif mode == HIGHEST_SUM:
+            for i in range(_U(width)):
+                value = out[to + i] if d else _LOWEST
+                value = _higher(value, _higher(source[a + i], source[b + i]) + w)
+                value = _higher(value, _higher(source[c + i], source[e + i]) + x)
+                value = _higher(value, _higher(source[f + i], source[g + i]) + y)
+                out[to + i] = _higher(value, _higher(source[h + i], source[m + i]) + z)
+        else:
+            for i in range(_U(width)):
+                value = out[to + i] if d else _LOWEST
+                value = _higher(value, _higher(source[a + i], source[b + i]) * w)
+                value = _higher(value, _higher(source[c + i], source[e + i]) * x)
+                value = _higher(value, _higher(source[f + i], source[g + i]) * y)
+                out[to + i] = _higher(value, _higher(source[h + i], source[m + i]) * z)
 
 
 @kernel
@@ -40,27 +88,21 @@ def separable(
 ) -> None:
     """Filter along k into one plane, which stays in the cache for the passes along j and i.
 
-    `result` may be larger than `source` by the same margin on every side, which is left as it is.
+    Each axis has a row of distances and one of their taps, in whole groups. `result` may be larger
+    than `source` by the same margin on every side, which is left as it is.
     """
     depth, height, width = source.shape
     margin = (len(result) - depth) // 2
-    reach = len(along_i) - 1
-    plane = np.empty((height, width), np.float32)
-    padded = np.empty(width + 2 * reach, np.float32)
-    row = padded[reach : reach + width]
+    reach = int(along_i[0, -1])
+    voxels, out = source.reshape(source.size), result.reshape(result.size)
+    plane = np.empty(height * width, np.float32)
+    row = np.empty(width + 2 * reach, np.float32)
     for k in range(start, stop):
+        for place in range(0, height * width, width):
+            _fold(voxels, (place, height * width, k, depth), along_k, mode, plane, place, width)
         for j in range(height):
-            for d in range(len(along_k)):
-                before, after = source[max(k - d, 0), j], source[min(k + d, depth - 1), j]
-                _add_pair(plane[j], before, after, along_k[d], d == 0, mode)
-        for j in range(height):
-            for d in range(len(along_j)):
-                before, after = plane[max(j - d, 0)], plane[min(j + d, height - 1)]
-                _add_pair(row, before, after, along_j[d], d == 0, mode)
+            _fold(plane, (0, width, j, height), along_j, mode, row, reach, width)
             for d in range(reach):
-                padded[d] = row[0]
-                padded[reach + width + d] = row[width - 1]
-            out = result[k + margin, j + margin, margin : margin + width]
-            for d in range(reach + 1):
-                before, after = padded[reach - d :], padded[reach + d :]
-                _add_pair(out, before, after, along_i[d], d == 0, mode)
+                row[d], row[reach + width + d] = row[reach], row[reach + width - 1]
+            place = ((k + margin) * result.shape[1] + j + margin) * result.shape[2] + margin
+            _fold(row, (0, 1, reach, 2 * reach + 1), along_i, mode, out, place, width)

@@ -48,6 +48,16 @@ def squared_distance(mask: Array, limit_mm: float, steps: Sequence[float]) -> Ar
 def _separable(array: Array, taps: Sequence[Array], mode: int, margin: int = 0) -> Array:
     source = np.require(array, np.float32, ["C", "W"])
     result = np.empty(np.add(source.shape, 2 * margin), np.float32)
-    along_k, along_j, along_i = (axis.astype(np.float32) for axis in taps)
+    along_k, along_j, along_i = (_grouped(axis, mode) for axis in taps)
     in_parallel(_filters.separable, len(source), source, along_k, along_j, along_i, mode, result)
     return result
+
+
+def _grouped(taps: Array, mode: int) -> Array:
+    """Distances over taps, filled up to whole groups with entries that change nothing."""
+    table = np.array([np.arange(len(taps)), taps], np.float32)
+    table = np.pad(table, [(0, 0), (0, -len(taps) % _filters.GROUP)], mode="edge")
+    if mode == _filters.WEIGHTED_SUM:
+        table[1, len(taps) :] = 0
+        table[1, 0] /= 2  # The centre is its own pair.
+    return table
