@@ -7,22 +7,49 @@ from .jit import kernel
 
 
 @kernel
-def max_tree(sites: Array, rank: Array, offsets: Array) -> Array:
-    """The parent of each site, which always comes later in `sites`; a root is its own parent.
+def higher_neighbours(sites: Array, node: Array, rows: Array) -> tuple[Array, Array]:
+    """For each site, its neighbours with a lower `node` number: where its list starts, and all lists.
 
-    `sites` are flat indices in falling order of score, and `rank` maps them back (-1 elsewhere).
+    `sites` are ascending flat indices, and `rows` the offsets to the middles of the nine rows around
+    one. A cursor follows each row, which spares a volume of numbers and its cache misses.
     """
-    parent = np.empty(len(sites), np.int32)
-    root = np.empty(len(sites), np.int32)
-    for node in range(len(sites)):
-        parent[node] = root[node] = node
-        for offset in offsets:
-            other = rank[sites[node] + offset]
-            if 0 <= other < node:
-                while root[other] != other:
-                    root[other] = root[root[other]]
-                    other = root[other]
-                parent[other] = root[other] = node
+    count, found = len(sites), 0
+    starts, lists = np.zeros(count + 1, np.int64), np.empty(13 * count + 1, np.int32)
+    cursors = np.zeros(len(rows), np.int64)
+    for site in range(count):
+        for row in range(len(rows)):
+            middle, at = sites[site] + rows[row], cursors[row]
+            while at < count and sites[at] < middle - 1:
+                at += 1
+            cursors[row] = at
+            while at < count and sites[at] <= middle + 1:
+                lists[found] = node[at]
+                found += node[at] < node[site]
+                at += 1
+        starts[site + 1] = found
+    return starts, lists
+
+
+@kernel
+def max_tree(order: Array, starts: Array, lists: Array) -> Array:
+    """The parent of each node, which always comes later; a root is its own parent.
+
+    Nodes are numbered in falling order of score, and `order` gives the site of each.
+    """
+    parent = np.empty(len(order), np.int32)
+    root, newest = np.empty_like(parent), np.empty_like(parent)
+    for node in range(len(order)):
+        parent[node] = root[node] = own = node
+        for at in range(starts[order[node]], starts[order[node] + 1]):
+            other = lists[at]
+            while root[other] != other:
+                root[other] = root[root[other]]
+                other = root[other]
+            if other != own:
+                parent[newest[other]] = node
+                own, younger = min(own, other), max(own, other)  # The older set is the larger.
+                root[younger] = own
+        newest[own] = node
     return parent
 
 

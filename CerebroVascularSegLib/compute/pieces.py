@@ -58,8 +58,11 @@ class Pieces:
         keys = (~levels.view(np.uint32)).astype(np.uint64) << 32 | np.arange(len(flat), dtype="u8")
         order = np.sort(keys).astype(np.uint32)
         self._shape, self._flat, self.levels = score.shape, flat[order], levels[order]
-        sites, rank = ranked(self._flat, score.shape)
-        self._parent = _pieces.max_tree(sites, rank.ravel(), neighbour_offsets(rank.shape))
+        node = np.empty(len(flat), np.int32)
+        node[order] = np.arange(len(flat))
+        rows = neighbour_offsets(np.add(score.shape, 2).tolist())[1::3].copy()
+        neighbours = _pieces.higher_neighbours(with_margin(flat, score.shape, 1), node, rows)
+        self._parent = _pieces.max_tree(order, *neighbours)
 
     @property
     def sites(self) -> Array:

@@ -11,6 +11,8 @@ from ..compute.jit import inline, kernel
 from ..core.volume import Array
 
 _F = np.float32
+_Step = tuple[int, int, int]
+_BATCH = 256
 _ZERO, _HALF, _ONE, _TWO, _THIRD = _F(0), _F(0.5), _F(1), _F(2), _F(1 / 3)
 _SIXTH, _ROOT3, _TINY = _F(1 / 6), _F(3**0.5), _F(1e-20)
 
@@ -109,15 +111,39 @@ def tubes(
 
 
 @kernel
-def eigenvalues_at(image: Array, sites: Array, gain: Array) -> Array:
-    """The ascending eigenvalues at each row `k, j, i` of `sites`."""
-    work = np.empty((9, 1), np.float32)
-    result = np.empty((len(sites), 3), np.float32)
-    for n in range(len(sites)):
-        _row(image, sites[n, 0], sites[n, 1], sites[n, 2], sites[n, 2] + 1, gain, work)
-        for column in range(3):
-            result[n, column] = work[6 + column, 0]
-    return result
+def eigenvalues_at(
+    start: int, stop: int, image: Array, sites: Array, gain: Array, result: Array
+) -> None:
+    """The ascending eigenvalues at each row `k, j, i` of `sites`, solved a batch at a time."""
+    work = np.empty((9, _BATCH), np.float32)
+    gk, gj, gi, quarter = gain[0], gain[1], gain[2], _HALF * _HALF
+    for first in range(start, stop, _BATCH):
+        count = min(_BATCH, stop - first)
+        for n in range(count):
+            k, j, i = sites[first + n, 0] + 1, sites[first + n, 1] + 1, sites[first + n, 2] + 1
+            work[0, n] = _curve_at(image, k, j, i, 1, 0, 0) * (gk * gk)
+            work[1, n] = _curve_at(image, k, j, i, 0, 1, 0) * (gj * gj)
+            work[2, n] = _curve_at(image, k, j, i, 0, 0, 1) * (gi * gi)
+            work[3, n] = _twist_at(image, k, j, i, (1, 1, 0), (1, -1, 0)) * (quarter * gk * gj)
+            work[4, n] = _twist_at(image, k, j, i, (1, 0, 1), (1, 0, -1)) * (quarter * gk * gi)
+            work[5, n] = _twist_at(image, k, j, i, (0, 1, 1), (0, 1, -1)) * (quarter * gj * gi)
+        _solve(work, count, work[6], work[7], work[8])
+        for n in range(count):
+            for column in range(3):
+                result[first + n, column] = work[6 + column, n]
+
+
+@inline
+def _curve_at(image: Array, k: int, j: int, i: int, dk: int, dj: int, di: int) -> float:
+    return _TWO * image[k, j, i] - image[k - dk, j - dj, i - di] - image[k + dk, j + dj, i + di]
+
+
+@inline
+def _twist_at(image: Array, k: int, j: int, i: int, one: _Step, other: _Step) -> float:
+    """The difference between the corners on two diagonals."""
+    (a, b, c), (d, e, f) = one, other
+    across = image[k - d, j - e, i - f] + image[k + d, j + e, i + f]
+    return across - image[k - a, j - b, i - c] - image[k + a, j + b, i + c]
 
 
 @inline

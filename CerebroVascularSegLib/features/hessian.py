@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..compute.filters import gaussian
+from ..compute.jit import in_parallel
 from ..compute.statistics import lattice
 from ..core.volume import Array
 from . import _hessian
@@ -19,7 +20,9 @@ class Hessian:
 
     def eigenvalues(self, sites: Array) -> Array:
         """Ascending eigenvalues, positive across a bright vessel, at each row `k, j, i`."""
-        return _hessian.eigenvalues_at(self.blurred, np.ascontiguousarray(sites), self.gain)
+        sites, result = np.ascontiguousarray(sites), np.empty((len(sites), 3), np.float32)
+        in_parallel(_hessian.eigenvalues_at, len(sites), self.blurred, sites, self.gain, result)
+        return result
 
 
 def spread_sites(region: Array, most: int) -> Array:

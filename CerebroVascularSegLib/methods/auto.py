@@ -47,7 +47,7 @@ def segment_auto(scan: Prepared, params: AutoParams, progress: Progress) -> Outc
     progress(0.75, "Joining branches")
     score = np.zeros(contrast.shape, np.float32)
     score.ravel()[sites] = np.minimum(_detected(evidence, lumen), ramp(wall, 0.6, 1, 1.25))
-    conviction = np.zeros_like(score)
+    conviction = np.zeros(contrast.shape, np.float32)
     conviction.ravel()[sites] = _detected(evidence / _CONVINCING, lumen)
     pieces = Pieces(score)
     score = pieces.capped(pieces.peak(conviction))

@@ -33,13 +33,15 @@ def _profile(image: Array, level: Array, tissue: Array, axis: int) -> Array:
     ]
     expected = np.where(tissue, level, np.float32(0))
     for each, indices in enumerate(nearest):
-        expected = expected.take(indices.astype(int), each)
-    seen = image[tuple(slice(None, None, stride) for stride in strides)]
+        if each != axis:
+            expected = expected.take(indices.astype(int), each)
+    seen = np.moveaxis(image[tuple(slice(None, None, stride) for stride in strides)], axis, 0)
     profile = np.ones(image.shape[axis], np.float32)
-    planes = zip(np.moveaxis(seen, axis, 0), np.moveaxis(expected, axis, 0), strict=True)
-    for index, (values, levels) in enumerate(planes):
-        ratios = values[levels > 0] / levels[levels > 0]
-        if len(ratios):
-            trust = len(ratios) / (len(ratios) + _FEWEST_POINTS)
-            profile[index] += trust * (np.median(ratios) - 1)
+    for number, levels in enumerate(np.moveaxis(expected, axis, 0)):
+        rows, columns = np.nonzero(levels)
+        planes, count = np.flatnonzero(nearest[axis] == number), len(rows)
+        if count:
+            ratios = np.sort(seen[planes[:, None], rows, columns] / levels[rows, columns])
+            median = (ratios[:, (count - 1) // 2] + ratios[:, count // 2]) / 2
+            profile[planes] += count / (count + _FEWEST_POINTS) * (median - 1)
     return profile.clip(*_GAIN_RANGE)
