@@ -5,7 +5,7 @@ import time
 
 import SimpleITK as sitk
 
-_SCALES_MM = (0.4, 0.7, 1.2, 2.0)
+SCALES_MM = (0.4, 0.7, 1.2, 2.0)
 
 
 def main(folder: str) -> None:
@@ -13,7 +13,7 @@ def main(folder: str) -> None:
     image = sitk.ReadImage(sitk.ImageSeriesReader.GetGDCMSeriesFileNames(folder), sitk.sitkFloat32)
     start = time.perf_counter()
     best = None
-    for sigma in _SCALES_MM:
+    for sigma in SCALES_MM:
         blurred = sitk.SmoothingRecursiveGaussian(image, sigma)
         response = sitk.ObjectnessMeasure(blurred, objectDimension=1, brightObject=True)
         best = response if best is None else sitk.Maximum(best, response)

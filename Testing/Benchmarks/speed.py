@@ -12,7 +12,7 @@ from CerebroVascularSegLib.core.settings import METHODS
 
 from ..scans import PHILIPS, UNLABELLED
 from .tables import print_table
-from .usage import Usage, measure, measure_segment
+from .usage import Usage, measure, measure_itk_filter, measure_segment
 
 _ROUNDS = 3
 
@@ -26,8 +26,7 @@ def run() -> None:
         for _ in range(_ROUNDS):
             ours.append(measure_segment(PHILIPS, labels, folder))
             apart.append(measure_segment(PHILIPS, labels, folder, "--separate"))
-            usage = measure(["-m", "Testing.Benchmarks.itk_filter", str(PHILIPS)], folder)
-            peer.append(replace(usage, seconds=float(usage.output)))
+            peer.append(measure_itk_filter(PHILIPS))
         runs = {
             "ITK's filter alone": _median(peer),
             "`auto`": _median(ours),
@@ -45,6 +44,8 @@ def run() -> None:
         runs["`active-regions` on the 3DRA, 256³"] = measure_segment(
             UNLABELLED["3dra"], labels, folder, "--method", "active-regions"
         )
+    helping = ["-m", "CerebroVascularSegLib", "--help"]
+    runs["`cvseg --help`"] = _median([measure(helping) for _ in range(_ROUNDS)])
     base = _median(peer)
     print_table(
         "The Philips folder",

@@ -5,7 +5,7 @@ import resource
 import subprocess
 import sys
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,12 @@ def measure_segment(image: object, output: object, cache: str, *options: object)
     """Measure the whole `cvseg segment` process."""
     arguments = ("-m", "CerebroVascularSegLib", "segment", image, "-o", output, *options)
     return measure([str(each) for each in arguments], cache)
+
+
+def measure_itk_filter(folder: object) -> Usage:
+    """Measure ITK's filter on a DICOM folder. The time leaves out starting and reading."""
+    usage = measure(["-m", "Testing.Benchmarks.itk_filter", str(folder)])
+    return replace(usage, seconds=float(usage.output))
 
 
 if __name__ == "__main__":

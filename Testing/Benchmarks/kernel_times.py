@@ -1,0 +1,41 @@
+"""A program: print, as JSON, the seconds that each kernel takes on the whole of a scan."""
+
+import json
+import sys
+import timeit
+
+import numpy as np
+
+from CerebroVascularSegLib import read
+from CerebroVascularSegLib.compute.filters import gaussian, nearby_peak
+from CerebroVascularSegLib.compute.regrid import resize, shape_for
+from CerebroVascularSegLib.core.progress import silent
+from CerebroVascularSegLib.features.jerman import jerman
+from CerebroVascularSegLib.features.tubes import tube_strength
+
+from .itk_filter import SCALES_MM
+
+VESSELNESS = ("Tube strength, four scales", "Jerman's vesselness, four scales")
+
+
+def main(path: str, repeats: str) -> None:
+    """Each time is the best of some repeats, after a call on a corner that compiles."""
+    scan = read(path)
+    steps, image = scan.steps, scan.array.astype(np.float32)
+    kernels = {
+        VESSELNESS[0]: lambda v: tube_strength(v, SCALES_MM, steps, np.ones(v.shape, bool)),
+        VESSELNESS[1]: lambda v: jerman(v, SCALES_MM, 0.7, steps, np.ones(v.shape, bool), silent),
+        "Gaussian, 1.2 mm": lambda v: gaussian(v, 1.2, steps),
+        "Nearby peak, 1.5 mm": lambda v: nearby_peak(v, 1.5, steps),
+        "Resampling to 0.7 mm": lambda v: resize(v, shape_for(v.shape, steps, 0.7)),
+    }
+    seconds = {}
+    for name, kernel in kernels.items():
+        kernel(image[:8, :8, :8].copy())
+        times = timeit.repeat(lambda run=kernel: run(image), number=1, repeat=int(repeats))
+        seconds[name] = min(times)
+    print(json.dumps(seconds))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

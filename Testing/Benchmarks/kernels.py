@@ -1,0 +1,71 @@
+"""Where the time goes on the Philips scan: in each kernel, and in each stage of `auto`."""
+
+import json
+import os
+import tempfile
+import time
+import timeit
+from collections import defaultdict
+from itertools import pairwise
+from pathlib import Path
+from unittest import mock
+
+import numpy as np
+
+from CerebroVascularSegLib import read, segment, write
+
+from ..scans import PHILIPS
+from .kernel_times import VESSELNESS
+from .tables import print_table
+from .usage import measure, measure_itk_filter
+
+_ROUNDS = 5
+
+
+def run() -> None:
+    """ITK's filter and the stages use all cores."""
+    peer = measure_itk_filter(PHILIPS).seconds
+    one, two = (_kernel_seconds(_ROUNDS, NUMBA_NUM_THREADS=count) for count in "12")
+    scalar = _kernel_seconds(
+        2, NUMBA_NUM_THREADS="1", NUMBA_LOOP_VECTORIZE="0", NUMBA_SLP_VECTORIZE="0"
+    )
+    columns = ["Kernel", "Seconds", "Times faster than ITK", "Gain by a second thread", "By SIMD"]
+    rows = (
+        [name, t, peer / t if name in VESSELNESS else None, one[name] / t, scalar[name] / one[name]]
+        for name, t in two.items()
+    )
+    print_table("Kernels", columns, rows)
+
+    copy = min(timeit.repeat(read(PHILIPS).array.astype(np.float32).copy, number=1, repeat=_ROUNDS))
+    rounds = [_stage_seconds() for _ in range(_ROUNDS)]
+    stages = {name: min(each[name] for each in rounds) for name in rounds[0]}
+    stages = {"One copy of the volume": copy, **stages, "All": sum(stages.values())}
+    rows = ([name, seconds, seconds / copy] for name, seconds in stages.items())
+    print_table("Stages of auto", ["Stage", "Seconds", "Copies"], rows)
+
+
+def _kernel_seconds(repeats: int, **settings: str) -> dict[str, float]:
+    """The cache is new each time, as it does not tell how its code was compiled."""
+    program = ["-m", "Testing.Benchmarks.kernel_times", str(PHILIPS), str(repeats)]
+    with tempfile.TemporaryDirectory() as cache, mock.patch.dict(os.environ, settings):
+        return json.loads(measure(program, cache).output)
+
+
+def _stage_seconds() -> dict[str, float]:
+    marks = []
+
+    def mark(_: float, stage: str) -> None:
+        marks.append((stage, time.perf_counter()))
+
+    mark(0, "Reading DICOM")
+    scan = read(PHILIPS)
+    mark(0, "Surveying the scan")
+    result = segment(scan, progress=mark)
+    mark(1, "Writing")
+    with tempfile.TemporaryDirectory() as folder:
+        write(result, Path(folder, "labels.nii.gz"))
+    mark(1, "")
+    seconds = defaultdict(float)
+    for (stage, start), (_, end) in pairwise(marks):
+        seconds[stage] += end - start
+    return seconds
