@@ -8,24 +8,32 @@ import typer
 from ..core.version import VERSION
 from .aneurysm import aneurysm
 from .batch import batch
+from .case import ListsCommand
 from .compare import compare
+from .consensus import consensus
 from .convert import convert
+from .dataset import dataset
 from .demo import demo
+from .edit import edit
 from .evaluate import evaluate
 from .measure import measure
 from .phantom import phantom
 from .prepare import prepare
+from .review import review
 from .segment import segment
 from .separate import separate
 from .surface import surface
-from .train import TrainCommand, train
+from .train import train
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None)
 for command in (segment, batch, separate, evaluate, prepare, convert, phantom, demo):
     app.command()(command)
 for command in (surface, measure, aneurysm, compare):
     app.command()(command)
-app.command(cls=TrainCommand)(train)
+for command in (edit, review, consensus):
+    app.command()(command)
+for command in (train, dataset):
+    app.command(cls=ListsCommand)(command)
 
 
 def _show_version(wanted: bool) -> None:

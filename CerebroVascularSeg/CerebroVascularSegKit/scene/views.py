@@ -1,5 +1,8 @@
 """What the slice views and the 3D views show."""
 
+from collections.abc import Sequence
+
+import numpy as np
 import slicer
 
 from .volumes import Node
@@ -28,6 +31,17 @@ def hide(*nodes: Node | None) -> None:
             node.GetDisplayNode().SetVisibility(False)
 
 
+def show(node: Node) -> None:
+    """Put a segmentation into every view."""
+    node.CreateDefaultDisplayNodes()
+    node.GetDisplayNode().SetVisibility(True)
+
+
+def is_shown(node: Node) -> bool:
+    """Whether a segmentation is in view."""
+    return bool(node.GetDisplayNode() and node.GetDisplayNode().GetVisibility())
+
+
 def toggle(node: Node) -> None:
     """Show or hide a segmentation, or a volume as the slice views' half-transparent foreground."""
     if node.IsA("vtkMRMLSegmentationNode"):
@@ -38,8 +52,44 @@ def toggle(node: Node) -> None:
     slicer.util.setSliceViewerLayers(foreground=None if shown else node, foregroundOpacity=0.5)
 
 
-def start_placing(markups: Node) -> None:
-    """Make the next click in a view add to a markups node."""
+def jump_to(point: Sequence[float]) -> None:
+    """Centre the slice views and the 3D views on a RAS position, without turning or zooming."""
+    slicer.modules.markups.logic().JumpSlicesToLocation(*point, True)
+    for camera in slicer.util.getNodesByClass("vtkMRMLCameraNode"):
+        camera.SetPosition(*np.add(camera.GetPosition(), point) - camera.GetFocalPoint())
+        camera.SetFocalPoint(*point)
+        camera.ResetClippingRange()
+
+
+def open_segment_editor(node: Node, scan: Node) -> None:
+    """Go to Segment Editor, ready to paint on a segmentation."""
+    slicer.util.selectModule("SegmentEditor")
+    editor = slicer.modules.SegmentEditorWidget.editor
+    editor.setSegmentationNode(node)
+    editor.setSourceVolumeNode(scan)
+
+
+def start_placing(markups: Node, keep_on: bool = False) -> None:
+    """Make the next click in a view add to a markups node; with `keep_on`, every click."""
     logic = slicer.modules.markups.logic()
     logic.SetActiveList(markups)
-    logic.StartPlaceMode(False)
+    logic.StartPlaceMode(keep_on)
+
+
+def interaction() -> Node:
+    """The node that says what the mouse does in the views."""
+    return slicer.mrmlScene.GetNodeByID("vtkMRMLInteractionNodeSingleton")
+
+
+def is_placing(markups: Node) -> bool:
+    """Whether the next click in a view would add to a markups node."""
+    active = slicer.modules.markups.logic().GetActiveListID()
+    return interaction().GetCurrentInteractionMode() == interaction().Place and (
+        active == markups.GetID()
+    )
+
+
+def stop_placing() -> None:
+    """Let the mouse move the views again."""
+    interaction().SetPlaceModePersistence(False)
+    interaction().SwitchToViewTransformMode()

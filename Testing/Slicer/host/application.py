@@ -23,6 +23,8 @@ _LOGICS = {
     "Volumes": slicer.vtkSlicerVolumesLogic,
     "Segmentations": slicer.vtkSlicerSegmentationsModuleLogic,
     "Markups": slicer.vtkSlicerMarkupsLogic,
+    "Models": slicer.vtkSlicerModelsLogic,
+    "Plots": slicer.vtkSlicerPlotsLogic,
     "Tables": slicer.vtkSlicerTablesLogic,
     "Transforms": slicer.vtkSlicerTransformLogic,
     "Cameras": slicer.vtkSlicerCamerasModuleLogic,
@@ -70,6 +72,11 @@ class Application:
 
     def open(self, name):
         """Select a module, and return its widget."""
+        if name == "SegmentEditor":
+            for panel in self.panels.values():
+                panel.exit()
+            slicer.modules.SegmentEditorWidget = SimpleNamespace(editor=widgets.SegmentEditor())
+            return slicer.modules.SegmentEditorWidget
         if name not in self.panels:
             parent = qt.QWidget()
             qt.QVBoxLayout(parent)
@@ -117,6 +124,9 @@ class Application:
 
     def processEvents(self):
         APPLICATION.processEvents()
+
+    def applicationLogic(self):
+        return self.application_logic
 
     def layoutManager(self):
         def reset():
