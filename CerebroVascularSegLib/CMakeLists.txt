@@ -57,6 +57,7 @@ slicerMacroBuildScriptedModule(
     core/parameters.py
     core/progress.py
     core/results.py
+    core/seeds.py
     core/settings.py
     core/shape_settings.py
     core/terms.py
@@ -155,6 +156,7 @@ slicerMacroBuildScriptedModule(
     learning/_kernels.py
     learning/networks.py
     learning/neuron.py
+    learning/perceptron.py
     learning/trees.py
     meshing/__init__.py
     meshing/_crossings.py
@@ -185,6 +187,7 @@ slicerMacroBuildScriptedModule(
     methods/bridges.py
     methods/connectivity.py
     methods/context.py
+    methods/crumbs.py
     methods/evidence.py
     methods/examples.py
     methods/forest.py
@@ -193,7 +196,9 @@ slicerMacroBuildScriptedModule(
     methods/markov.py
     methods/mixture.py
     methods/mrf.py
+    methods/neural.py
     methods/outcome.py
+    methods/patches.py
     methods/pipeline.py
     methods/plausibility.py
     methods/registry.py

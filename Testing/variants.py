@@ -46,7 +46,9 @@ VARIANTS: dict[str, Callable[[Volume], Volume]] = {
 def noisier(scan: Volume, sigma: float) -> Volume:
     """With more Rician noise, as a shorter acquisition has."""
     real, imaginary = np.random.default_rng(0).standard_normal((2, *scan.array.shape), np.float32)
-    return scan.with_array(np.hypot(scan.array + np.float32(sigma) * real, np.float32(sigma) * imaginary))
+    return scan.with_array(
+        np.hypot(scan.array + np.float32(sigma) * real, np.float32(sigma) * imaginary)
+    )
 
 
 def dice(labels: Volume, reference: Volume) -> float:

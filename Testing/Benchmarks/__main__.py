@@ -8,7 +8,20 @@ import warnings
 from CerebroVascularSegLib import ScanWarning
 
 from ..scans import DATA
-from . import accuracy, methods, panel, papers, projections, robustness, separation, speed, walls
+from . import (
+    accuracy,
+    kernels,
+    methods,
+    panel,
+    papers,
+    peer_centrelines,
+    peers,
+    projections,
+    robustness,
+    separation,
+    speed,
+    walls,
+)
 
 BENCHMARKS = {
     "accuracy": accuracy.run,
@@ -18,25 +31,34 @@ BENCHMARKS = {
     "separation": separation.run,
     "walls": walls.run,
     "robustness": robustness.run,
+    "survival": robustness.run_survival,
     "projections": projections.run,
     "speed": speed.run,
+    "kernels": kernels.run,
     "panel": panel.run,
+    "peers": peers.run,
+}
+PARTS = {
+    "peers-accuracy": peers.run_accuracy,
+    "peers-time": peers.run_time,
+    "peers-centrelines": peer_centrelines.run,
 }
 
 
 def main() -> None:
     """Run the named benchmarks, or all."""
     parser = argparse.ArgumentParser(prog="python -m Testing.Benchmarks", description=__doc__)
-    parser.add_argument("names", nargs="*", metavar="|".join(BENCHMARKS), help="default: all")
+    known = BENCHMARKS | PARTS
+    parser.add_argument("names", nargs="*", metavar="|".join(known), help="default: all")
     names = parser.parse_args().names or list(BENCHMARKS)
-    if unknown := set(names) - set(BENCHMARKS):
+    if unknown := set(names) - set(known):
         parser.error(f"there is no benchmark {', '.join(sorted(unknown))}")
     if not DATA.is_dir():
         parser.error(f"there are no scans in {DATA}; set CVSEG_DATA to their folder")
     warnings.simplefilter("ignore", ScanWarning)
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}\n")
     for name in names:
-        BENCHMARKS[name]()
+        known[name]()
 
 
 if __name__ == "__main__":
