@@ -32,7 +32,8 @@ def train(
     """Learn a method from scans of one modality and their labels.
 
     Args:
-        method: "active-regions" or "forest". The forest method is covered by US patent 10,768,259.
+        method: "neural", "active-regions" or "forest". The forest method is covered by US patent
+            10,768,259.
         scans: They are fetched one at a time, so the sequence may read them on demand.
         labels: One label map for each scan, on any grid. 255, and all beyond that grid, is
             undecided. `background_label` is background, and any other non-zero value is vessel.

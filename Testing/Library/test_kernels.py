@@ -6,7 +6,7 @@ import pytest
 from scipy import ndimage
 
 from CerebroVascularSegLib import segment
-from CerebroVascularSegLib.compute.filters import gaussian
+from CerebroVascularSegLib.compute.filters import gaussian, nearby_peak
 from CerebroVascularSegLib.compute.morphology import FULL, dilate
 from CerebroVascularSegLib.compute.pieces import Pieces
 from CerebroVascularSegLib.compute.regrid import resize
@@ -24,6 +24,14 @@ def test_gaussian(sigma_mm):
     assert np.allclose(gaussian(NOISE, sigma_mm, STEPS), expected, atol=1e-5)
     padded = np.pad(expected, 2, mode="edge")
     assert np.allclose(gaussian(NOISE, sigma_mm, STEPS, margin=2), padded, atol=1e-5)
+
+
+def test_the_nearby_peak_fades_with_distance():
+    reach = [int(1.5 * 1.4 / step) for step in STEPS]
+    offsets = np.stack(np.mgrid[tuple(slice(-n, n + 1) for n in reach)], axis=-1) * STEPS
+    fading = -0.5 * (offsets**2).sum(axis=-1) / 1.4**2
+    expected = ndimage.grey_dilation(np.log(NOISE**8), structure=fading, mode="nearest")
+    assert np.allclose(nearby_peak(NOISE**8, 1.4, STEPS), np.exp(expected), atol=1e-5)
 
 
 def test_dilation_uses_a_ball_in_millimetres():
@@ -52,7 +60,16 @@ def test_a_piece_filter_holds_at_every_level(level):
     assert np.array_equal(pieces.capped(pieces.peak(seeds)) >= level, expected)
 
 
-@pytest.mark.parametrize("method", ["auto", "mrf", "active-regions", "forest"])
+def test_each_voxel_stands_for_its_piece_at_its_own_level():
+    score = NOISE * (NOISE > 0.8)
+    pieces = Pieces(score)
+    sizes = pieces.total(np.ones(len(pieces.levels)))
+    for site, level, size in list(zip(pieces.sites, pieces.levels, sizes, strict=True))[::20]:
+        labels, _ = ndimage.label(score >= level, FULL)
+        assert size == np.count_nonzero(labels == labels[tuple(site)])
+
+
+@pytest.mark.parametrize("method", ["auto", "mrf", "active-regions", "forest", "neural"])
 def test_the_thread_count_changes_nothing(monkeypatch, method):
     scores = []
     for threads in (1, 5):

@@ -14,7 +14,7 @@ pytestmark = pytest.mark.real_data
 def test_bullitt():
     results = [(segment(read(image), separate=True), read(label)) for image, label in bullitt()]
     assert len(results) == 20
-    assert np.mean([dice(result.labels, truth) for result, truth in results]) >= 0.5
+    assert np.mean([dice(result.labels, truth) for result, truth in results]) >= 0.515
     assert not any(result.warnings for result, _ in results)
     pairs = [(result.labels, truth) for result, truth in results]
     assert np.mean([dice(each.with_array(each.array == 1), truth) for each, truth in pairs]) >= 0.57
@@ -28,7 +28,9 @@ def test_a_t1_is_placed_on_vessels_alone():
     assert np.mean(result.labels.array == 2) < 0.05 * np.mean(result.labels.array == 1)
 
 
-@pytest.mark.parametrize(("method", "least"), [("active-regions", 0.45), ("forest", 0.52)])
+@pytest.mark.parametrize(
+    ("method", "least"), [("active-regions", 0.45), ("forest", 0.52), ("neural", 0.57)]
+)
 def test_a_model_carries_over_to_another_head(method, least):
     scans, labels = ([read(path) for path in paths] for paths in zip(*bullitt()[:4], strict=True))
     model = train(method, scans[:3], labels[:3], points=60_000)
