@@ -60,9 +60,7 @@ def sac_at(lumen: Lumen, point: Array) -> Sac:
 def sac_above(lumen: Lumen, origin: Array, up: Array) -> Sac:
     """The sac on the side of a plane to which `up` points. `origin` is in or near its neck."""
     neck = _outline_near(lumen, origin, up)
-    reach = _reach(
-        max(_radius_at(lumen, neck.centre + n * neck.diameter_mm * up) for n in (0, 0.5))
-    )
+    reach = _reach(max(_radius_at(lumen, neck.centre + n * neck.diameter_mm * up) for n in (0, 0.5)))
     if cap := lumen.surface.cap(neck, reach, lumen.cut):
         return _closed(lumen, cap, freed=False)
     for erosion in _erosions(lumen):
