@@ -3,6 +3,7 @@
 import json
 import tempfile
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +19,10 @@ from .usage import measure_segment
 
 _TUNED = Path(__file__).with_name("peer_settings.json")
 _SCALES = {"Bullitt": ([0.4], [0.5], [0.5, 1]), "ICBM 0656": ([1, 2], [1, 2, 4], [1.5, 3])}
-_TRACING = {"Bullitt": ((0.3, 0.6), (0.5, 1)), "ICBM 0656": ((0.6, 1), (1, 1.5))}
+_TRACING = {  # Blur, starting radius, and whether to fit radii.
+    "Bullitt": ((0.3, 0.6, False), (0.5, 1, True)),
+    "ICBM 0656": ((0.6, 1.5, True), (1, 1.5, True), (1, 2.5, True)),
+}
 _SLAB = (0.38, 0.5)  # From the front. It holds carotids, middle cerebral arteries and the sinus.
 _SENSITIVITIES = np.linspace(0, 1, 21)
 
@@ -64,27 +68,31 @@ def _grids(scans: str) -> dict[str, list[dict]]:
             ),
         ],
         "TubeTK": [
-            {"blur": blur, "radius": radius, "share": 0.02} for blur, radius in _TRACING[scans]
+            {"blur": blur, "radius": radius, "fit_radii": fit, "share": 0.02}
+            for blur, radius, fit in _TRACING[scans]
         ],
     }
 
 
 def _accuracy(folder: Path) -> Iterator[Row]:
-    tuned = json.loads(_TUNED.read_text()) if _TUNED.is_file() else {}
     for scans, pairs in {"Bullitt": bullitt()[1::2], "ICBM 0656": [(ICBM, ICBM_LABEL)]}.items():
-        yield from ([scans, *row] for row in _ours(pairs))
-        cases = [case_of(*pair) for pair in pairs]
-        yield scans, "A threshold", *_scored(cases, (case.image.array for case in cases))
-        if scans == "Bullitt":
-            trials = [case_of(*pair) for pair in bullitt()[:4:2]]
-        else:
-            trials = [cases[0].slab(slice(*(int(at * cases[0].brain.shape[1]) for at in _SLAB)))]
-        for peer, grid in _grids(scans).items():
-            found = responses(peer, trials, grid, folder)[1]
-            merits = [sum(case.best_mask(next(found))[0] for case in trials) for _ in grid]
-            best = tuned.setdefault(scans, {})[peer] = grid[int(np.argmax(merits))]
-            _TUNED.write_text(json.dumps(tuned, indent=2) + "\n")
-            yield scans, peer, *_scored(cases, responses(peer, cases, [best], folder)[1])
+        yield from ([scans, *row] for row in chain(_ours(pairs), _theirs(scans, pairs, folder)))
+
+
+def _theirs(scans: str, pairs: Sequence[tuple[Path, Path]], folder: Path) -> Iterator[Row]:
+    cases = [case_of(*pair) for pair in pairs]
+    yield "A threshold", *_scored(cases, (case.image.array for case in cases))
+    if scans == "Bullitt":
+        trials = [case_of(*pair) for pair in bullitt()[:4:2]]
+    else:
+        trials = [cases[0].slab(slice(*(int(at * cases[0].brain.shape[1]) for at in _SLAB)))]
+    for peer, grid in _grids(scans).items():
+        found = responses(peer, trials, grid, folder)[1]
+        merits = [sum(case.best_mask(next(found))[0] for case in trials) for _ in grid]
+        tuned = json.loads(_TUNED.read_text())
+        best = tuned.setdefault(scans, {})[peer] = grid[int(np.argmax(merits))]
+        _TUNED.write_text(json.dumps(tuned, indent=2) + "\n")
+        yield peer, *_scored(cases, responses(peer, cases, [best], folder)[1])
 
 
 def _ours(pairs: Sequence[tuple[Path, Path]]) -> Iterator[Row]:

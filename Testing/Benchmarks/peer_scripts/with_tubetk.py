@@ -6,7 +6,7 @@ from itk import TubeTK
 from jobs import serve
 
 
-def respond(image, brain, blur, share, radius):
+def respond(image, brain, blur, share, radius, fit_radii):
     """The brightness within a voxel of its tubes, so that a threshold can still place walls."""
     maths = TubeTK.ImageMath.New(itk.image_from_array(100 * image))
     maths.Blur(blur)
@@ -18,6 +18,8 @@ def respond(image, brain, blur, share, radius):
     tracer.SetMinRidgeness(0.5)
     tracer.SetMinLevelness(0)
     tracer.SetMinLength(20)
+    tracer.SetOptimizeRadius(fit_radii)
+    tracer.SetRadiusMax(4 * radius)  # Without a bound, fitting a radius can take minutes.
     tracer.SetBorderInIndexSpace(3)
     traced = itk.array_view_from_image(tracer.GetTubeMaskImage())
     bright = brain & (values > np.quantile(values[brain], 1 - share))
