@@ -11,13 +11,14 @@ import numpy as np
 from ..compute.morphology import dilate, erode
 from ..core.checks import describe
 from ..core.errors import InputError
-from ..core.mesh import Mesh, centroids, lengths
+from ..core.mesh import Mesh, centroids, lengths, unit
 from ..core.volume import Array, Volume
 from ..meshing.parting import parted
 from ..meshing.probes import Cap, Outline
+from ..meshing.sweep import directions
 from ..meshing.topology import compacted, fan
 from .lumen import Lumen, mask_lumen
-from .necks import bulges, cap_above, find_neck, thickness
+from .necks import cap_above, find_neck, thickness
 from .places import around, piece_at, selected, triangle_at, voxel_points
 
 FARTHEST_MM = 64.0
@@ -26,6 +27,7 @@ _REACH_MM, _REACH_RADII = 32.0, 5.0  # The search goes as far as the greater of 
 _ERODED_SHARE = 0.65  # Of the reach.
 _LEAST_EROSION_MM, _LEAST_EROSION_VOXELS, _EROSIONS = 0.7, 1.5, (1, 1.45, 2)
 _MOST_EROSION = 0.55  # Of the sac's own radius. What is cut off must be much thinner than the sac.
+_MOST_LONGER = 1.3  # Times the neck's perimeter as expected from the thinner lumen.
 _WORTH_PARTING = 1.4  # Times the volume of the sac that needs no parting.
 
 
@@ -40,13 +42,13 @@ class Sac:
 
 def sac_at(lumen: Lumen, point: Array) -> Sac:
     """The sac in which, or on which, a point lies."""
-    triangle = triangle_at(lumen.surface, point)
+    triangle = triangle_at(lumen.surface, _domewards(lumen, point))
     radius = _radius_at(lumen, point)
     reach = _reach(radius)
     cap = find_neck(lumen, triangle, reach)
     # Only in voxels do separate vessels merge with a sac, far from its neck.
     erosions = _erosions(lumen) if lumen.voxels or not cap else []
-    for erosion in erosions[: 1 if cap and bulges(cap) else None]:
+    for erosion in erosions[: 1 if cap else None]:
         freed = erosion < _MOST_EROSION * radius and _freed_at(lumen, point, erosion, reach)
         if freed and (not cap or freed.mesh.volume_mm3 > _WORTH_PARTING * cap.volume_mm3):
             return freed
@@ -60,7 +62,9 @@ def sac_at(lumen: Lumen, point: Array) -> Sac:
 def sac_above(lumen: Lumen, origin: Array, up: Array) -> Sac:
     """The sac on the side of a plane to which `up` points. `origin` is in or near its neck."""
     neck = _outline_near(lumen, origin, up)
-    reach = _reach(max(_radius_at(lumen, neck.centre + n * neck.diameter_mm * up) for n in (0, 0.5)))
+    reach = _reach(
+        max(_radius_at(lumen, neck.centre + n * neck.diameter_mm * up) for n in (0, 0.5))
+    )
     if cap := lumen.surface.cap(neck, reach, lumen.cut):
         return _closed(lumen, cap, freed=False)
     for erosion in _erosions(lumen):
@@ -70,6 +74,12 @@ def sac_above(lumen: Lumen, origin: Array, up: Array) -> Sac:
         "The neck plane does not close off a sac: the vessels go on beyond it. "
         "Move the plane towards the dome."
     )
+
+
+def _domewards(lumen: Lumen, point: Array) -> Array:
+    """From inside, go to the wall away from where the lumen opens: the nearest may be neck."""
+    depth, ways = max(lumen.surface.depth(point[None])[0], 0), directions(60)
+    return point - depth * unit(lumen.surface.depth(point + 1.5 * depth * ways) @ ways)
 
 
 def _radius_at(lumen: Lumen, point: Array) -> float:
@@ -112,7 +122,12 @@ def _freed_at(lumen: Lumen, point: Array, erosion_mm: float, reach_mm: float) ->
     cap = find_neck(thinner, int(thinner.surface.nearest(point[None])[1][0]), reach_mm)
     if cap is None:
         return None
-    (neck,) = lumen.surface.outlines(cap.outline.centre[None], cap.outline.normal[None], reach_mm)
+    # On the full lumen the same plane may dip into the parent, so it is raised until it is clear.
+    voxel, up = min(mask.spacing), np.tile(cap.outline.normal, (4, 1))
+    origins = cap.outline.centre + voxel * np.arange(4)[:, None] * up
+    longest = _MOST_LONGER * (cap.outline.perimeter_mm + 2 * np.pi * voxel)
+    outlines = filter(None, lumen.surface.outlines(origins, up, reach_mm))
+    neck = next((each for each in outlines if each.perimeter_mm < longest), None)
     if neck is None or lumen.surface.cap(neck, reach_mm, lumen.cut):
         return None
     sac = _freed(lumen, neck, erosion_mm, reach_mm)

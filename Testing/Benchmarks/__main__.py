@@ -10,8 +10,10 @@ from CerebroVascularSegLib import ScanWarning
 from ..scans import DATA
 from . import (
     accuracy,
+    geometry,
     kernels,
     methods,
+    models,
     panel,
     papers,
     peer_centrelines,
@@ -30,6 +32,10 @@ BENCHMARKS = {
     "papers": papers.run,
     "separation": separation.run,
     "walls": walls.run,
+    "sacs": geometry.run_sacs,
+    "shapes": geometry.run_shapes,
+    "cfd": models.run_cfd,
+    "shape-speed": models.run_speed,
     "robustness": robustness.run,
     "survival": robustness.run_survival,
     "projections": projections.run,
