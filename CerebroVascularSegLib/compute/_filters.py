@@ -4,6 +4,8 @@ Rows are offsets into flat arrays, as making a view of each would cost more than
 offsets are unsigned, or the test for a negative index would keep the loops from vectorising.
 """
 
+from typing import Any
+
 import numpy as np
 
 from ..core.volume import Array
@@ -19,7 +21,7 @@ _LOWEST = np.float32(-np.inf)
 
 
 @inline
-def _higher(one: float, other: float) -> float:
+def _higher(one: Any, other: Any) -> Any:
     return one if one > other else other
 
 

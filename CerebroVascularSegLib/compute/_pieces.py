@@ -8,10 +8,10 @@ from .jit import kernel
 
 @kernel
 def higher_neighbours(sites: Array, node: Array, rows: Array) -> tuple[Array, Array]:
-    """For each site, its neighbours with a lower `node` number: where its list starts, and all lists.
+    """Each site's neighbours with a lower `node` number: where its list starts, and all lists.
 
-    `sites` are ascending flat indices, and `rows` the offsets to the middles of the nine rows around
-    one. A cursor follows each row, which spares a volume of numbers and its cache misses.
+    `sites` are ascending flat indices, and `rows` the offsets to the middles of the nine rows
+    around one. A cursor follows each row, which spares a volume of numbers and its cache misses.
     """
     count, found = len(sites), 0
     starts, lists = np.zeros(count + 1, np.int64), np.empty(13 * count + 1, np.int32)

@@ -50,7 +50,7 @@ def apply_neural(
     coarse = coarsened(scan, steps)
     chosen = _joined_up(coarse, params, _applied(coarse, arrays, part(progress, 0, 0.3))).score
     # A coarse voxel says which vessels are wanted, but not where their walls lie.
-    near = resize(nearby_peak(chosen, 4 * max(steps), steps), scan.region.shape)
+    near = resize(nearby_peak(chosen, 4 * max(steps), steps.tolist()), scan.region.shape)
     walls = segment_auto(scan, AutoParams(), part(progress, 0.3, 1)).score
     return _joined_up(scan, params, np.minimum(walls, near))
 
