@@ -19,9 +19,9 @@ from .usage import measure_segment
 
 _TUNED = Path(__file__).with_name("peer_settings.json")
 _SCALES = {"Bullitt": ([0.4], [0.5], [0.5, 1]), "ICBM 0656": ([1, 2], [1, 2, 4], [1.5, 3])}
-_TRACING = {  # Blur, starting radius, and whether to fit radii.
-    "Bullitt": ((0.3, 0.6, False), (0.5, 1, True)),
-    "ICBM 0656": ((0.6, 1.5, True), (1, 1.5, True), (1, 2.5, True)),
+_TRACING = {  # Blur, radius, the share of the brain that may hold seeds, and reach.
+    "Bullitt": ((0.3, 0.6, 0.02, 1), (0.5, 1, 0.02, 1)),
+    "ICBM 0656": ((1, 1.5, 0.01, 3), (1, 1.5, 0.01, 6), (1.5, 2.5, 0.01, 6)),
 }
 _SLAB = (0.38, 0.5)  # From the front. It holds carotids, middle cerebral arteries and the sinus.
 _SENSITIVITIES = np.linspace(0, 1, 21)
@@ -68,8 +68,8 @@ def _grids(scans: str) -> dict[str, list[dict]]:
             ),
         ],
         "TubeTK": [
-            {"blur": blur, "radius": radius, "fit_radii": fit, "share": 0.02}
-            for blur, radius, fit in _TRACING[scans]
+            dict(zip(("blur", "radius", "share", "reach"), each, strict=True))
+            for each in _TRACING[scans]
         ],
     }
 

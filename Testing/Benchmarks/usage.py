@@ -29,7 +29,7 @@ def measure(arguments: list[str], cache: str = "", python: object = sys.executab
     if run.returncode:
         raise RuntimeError(f"{' '.join(arguments)} failed:\n{run.stderr}")
     output, _, figures = run.stdout.rstrip().rpartition("\n")
-    return Usage(*map(float, figures.split()), output)
+    return Usage(*map(float, figures.split()), output.rstrip())
 
 
 def measure_segment(image: object, output: object, cache: str, *options: object) -> Usage:
@@ -48,5 +48,6 @@ if __name__ == "__main__":
     start = time.perf_counter()
     status = subprocess.run(sys.argv[1:]).returncode
     peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
+    print()  # The process may have left a line open.
     print(time.perf_counter() - start, peak * (1 if sys.platform == "darwin" else 1024) / 1e9)
     sys.exit(status)

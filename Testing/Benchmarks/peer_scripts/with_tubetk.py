@@ -6,8 +6,8 @@ from itk import TubeTK
 from jobs import serve
 
 
-def respond(image, brain, blur, share, radius, fit_radii):
-    """The brightness within a voxel of its tubes, so that a threshold can still place walls."""
+def respond(image, brain, blur, share, radius, reach):
+    """The brightness within `reach` voxels of its centrelines, for a threshold to place walls."""
     maths = TubeTK.ImageMath.New(itk.image_from_array(100 * image))
     maths.Blur(blur)
     smooth = maths.GetOutput()
@@ -18,8 +18,7 @@ def respond(image, brain, blur, share, radius, fit_radii):
     tracer.SetMinRidgeness(0.5)
     tracer.SetMinLevelness(0)
     tracer.SetMinLength(20)
-    tracer.SetOptimizeRadius(fit_radii)
-    tracer.SetRadiusMax(4 * radius)  # Without a bound, fitting a radius can take minutes.
+    tracer.SetOptimizeRadius(False)  # On these scans the fit can hang, or ask for terabytes.
     tracer.SetBorderInIndexSpace(3)
     traced = itk.array_view_from_image(tracer.GetTubeMaskImage())
     bright = brain & (values > np.quantile(values[brain], 1 - share))
@@ -28,7 +27,7 @@ def respond(image, brain, blur, share, radius, fit_radii):
             tracer.SetRadiusInObjectSpace(radius)
             tracer.ExtractTubeInObjectSpace(seed[::-1].astype(float).tolist(), number)
     near = traced > 0
-    for axis in range(3):
+    for axis in (0, 1, 2) * reach:
         near = near | np.roll(near, 1, axis) | np.roll(near, -1, axis)
     return image * near
 
