@@ -108,6 +108,7 @@ slicerMacroBuildScriptedModule(
     geometry/lumen.py
     geometry/measures.py
     geometry/necks.py
+    geometry/openings.py
     geometry/places.py
     geometry/provenance.py
     geometry/routes.py
@@ -178,6 +179,7 @@ slicerMacroBuildScriptedModule(
     meshing/sweep.py
     meshing/topology.py
     meshing/voxels.py
+    meshing/widths.py
     methods/__init__.py
     methods/_front.py
     methods/_markov.py

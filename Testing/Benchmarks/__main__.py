@@ -10,6 +10,7 @@ from CerebroVascularSegLib import ScanWarning
 from ..scans import DATA
 from . import (
     accuracy,
+    cohorts,
     geometry,
     kernels,
     methods,
@@ -42,6 +43,8 @@ BENCHMARKS = {
     "speed": speed.run,
     "kernels": kernels.run,
     "panel": panel.run,
+    "jobs": cohorts.run_jobs,
+    "size": cohorts.run_size,
     "peers": peers.run,
 }
 PARTS = {
