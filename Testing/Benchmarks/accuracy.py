@@ -27,7 +27,7 @@ def run() -> None:
         name: [(segment(scan), truth) for scan, truth in pairs] for name, pairs in cases.items()
     }
     scores = {name: [evaluate(*pair) for pair in pairs] for name, pairs in results.items()}
-    scores["Bullitt, the 10 not used to set constants"] = scores["Bullitt"][1::2]
+    scores["Bullitt, the 10 held out"] = scores["Bullitt"][1::2]
     print_table(
         "auto at its defaults", ["Scans", *SCORES], ([n, *means(s)] for n, s in scores.items())
     )

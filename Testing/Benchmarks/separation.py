@@ -18,7 +18,7 @@ def run() -> None:
         labels, truth = segment(read(image), separate=True).labels, read(label)
         arteries = labels.with_array(labels.array == 1)
         heads.append((dice(arteries, truth), 1 - evaluate(labels, truth).agreement))
-    groups = {"All 20": heads, "The 10 not used to set constants": heads[1::2]}
+    groups = {"All 20": heads, "The 10 held out": heads[1::2]}
     rows = ([name, *np.mean(each, axis=0)] for name, each in groups.items())
     print_table("Bullitt, no T1", ["Heads", "Artery Dice", "Found arteries called vein"], rows)
     columns = ["Seed", "Agreement, no T1", "Agreement", "FPR", "FNR", "Registration error (mm)"]
