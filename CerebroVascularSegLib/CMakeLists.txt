@@ -79,6 +79,7 @@ slicerMacroBuildScriptedModule(
     editing/ranking.py
     editing/review.py
     editing/ridges.py
+    editing/sensitivity.py
     editing/split.py
     editing/trace.py
     editing/tree.py

@@ -17,7 +17,13 @@ from .ranking import UNLIKELY, Place, rising
 from .ridges import Ridges, along_mm, cheapest_path, cost_of
 from .tree import Tree
 
-H, P, L = 1, 3, 2.5
+# Each of these halves a gap's priority.
+_SHORT_MM, _STRAIGHT = 2.0, 0.5  # Its length, and its chord over its length.
+_WEAK, _CLEAR = 0.7, 3.0  # Its strength: over the usual one, or over the clutter.
+_FLANKING = 0.5  # The share of it that is only the flank of a labelled vessel.
+_SWOLLEN = 3.0  # Its section, over that of the vessel that it continues.
+
+_FLANK = 0.6  # Of a labelled neighbour's strength.
 _REACH_MM = 16.0
 _TAIL_MM = 4.0  # The end of the vessel that gives its direction and its strength.
 _DEAREST = 3.0  # The mean price of a millimetre beyond which the search gives up.
@@ -36,23 +42,48 @@ class _Link:
 
 def gaps(labels: Volume, tree: Tree, ridges: Ridges, usual: float) -> Iterator[Place]:
     """`usual` is the strength of the faint vessels that the labels still include."""
-    links = [_from_tip(labels, tree, tip, ridges, usual) for tip in np.flatnonzero(tree.tip)]
+    links = [
+        _from_tip(labels, tree, tip, ridges, usual) for tip in np.flatnonzero(tree.tip).tolist()
+    ]
     for level in _LEVELS:
         links += _along_crests(labels, ridges, level * usual)
+    weak = max(_WEAK * usual, _CLEAR * ridges.clutter)
     for link in filter(None, links):
         near, labelled = ridges.within(link.box), labels.array[link.box] != 0
-        drawn = labelled[tuple(link.path.T)]
-        if drawn.all():
+        missing = link.path[~labelled[tuple(link.path.T)]]
+        if not len(missing):
             continue
-        missing = link.path[~drawn]
-        strength = near.strength[tuple(missing.T)] / usual
-        length_mm = np.diff(along_mm(link.path, labels.steps), prepend=0)[~drawn].sum()
-        strong = rising((strength.min() + np.median(strength)) / 2, H, P)
-        priority = link.fit * strong * rising(length_mm, L, 2)
+        priority = link.fit * _promise(link.path, near.strength, weak, labelled, labels.steps)
         if priority > UNLIKELY:
             index, origin = lumen(near, labelled, link.path, labels), corner(link.box)
             index = index[~labelled[tuple(index.T)]]
-            yield Place("gap", priority, missing[len(missing) // 2] + origin, index + origin)
+            priority *= 1 - rising(_swelling(link.path, index, labelled, labels), _SWOLLEN, 3)
+            if priority > UNLIKELY:
+                yield Place("gap", priority, missing[len(missing) // 2] + origin, index + origin)
+
+
+def _promise(
+    path: Array, strength: Array, weak: float, labelled: Array, steps: tuple[float, ...]
+) -> float:
+    """High if the unlabelled part of a path is strong, long, straight, and no vessel's flank."""
+    new, along = ~labelled[tuple(path.T)], along_mm(path, steps)
+    own = strength[tuple(path[new].T)]
+    around = (path[new, None] + np.argwhere(FULL) - 1).clip(0, np.subtract(labelled.shape, 1))
+    beside = (strength[tuple(around.T)] * labelled[tuple(around.T)]).max(axis=0)
+    chord = float(np.linalg.norm((path[-1] - path[0]) * steps))
+    return (
+        rising(0.8 * own.mean() + 0.2 * own.min(), weak, 4)
+        * rising(np.diff(along, prepend=0)[new].sum(), _SHORT_MM, 2)
+        * rising(chord / along[-1], _STRAIGHT, 6)
+        * (1 - rising(np.mean(own < _FLANK * beside), _FLANKING, 4))
+    )
+
+
+def _swelling(path: Array, added: Array, labelled: Array, grid: Volume) -> float:
+    """The section of a fix over that of the wider end. Bright tissue fills far beyond a vessel."""
+    steps, known = grid.steps, np.argwhere(labelled)
+    at_ends = (cdist(path[[0, -1]] * steps, known * steps) <= _TAIL_MM).sum(axis=1).max()
+    return float(len(added) / along_mm(path, steps)[-1] / (at_ends / _TAIL_MM))
 
 
 def _from_tip(labels: Volume, tree: Tree, tip: int, ridges: Ridges, usual: float) -> _Link | None:
@@ -71,7 +102,7 @@ def _from_tip(labels: Volume, tree: Tree, tip: int, ridges: Ridges, usual: float
         return None
     heading, onwards = (start - tail.mean(axis=0)) * steps, (path[-1] - start) * steps
     cosine = heading @ onwards / max(np.linalg.norm(heading) * np.linalg.norm(onwards), 1e-9)
-    return _Link(box, path, 0.65 + 0.35 * cosine)
+    return _Link(box, path, 0.9 + 0.1 * cosine)
 
 
 def _tail(tree: Tree, tip: int) -> Array:
@@ -107,4 +138,4 @@ def _along_crests(labels: Volume, ridges: Ridges, level: float) -> Iterator[_Lin
             cost = np.where(crests[box] | contacts, cost_of(strength[box], level), np.inf)
             path = cheapest_path(cost, start, patch == patch[tuple(end)], steps)
             if len(path):
-                yield _Link(box, path, 0.8)
+                yield _Link(box, path, 1.0)

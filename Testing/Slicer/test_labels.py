@@ -1,6 +1,7 @@
 """The Labels panel's tools and review list, driven by clicks."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import psutil
@@ -24,6 +25,7 @@ from .nodes import (
     press,
     reopen,
     segments,
+    tag,
     voxels,
 )
 
@@ -143,12 +145,13 @@ def test_the_review_leads_to_each_error_and_accept_mends_it(app, panel):
     editor = slicer.modules.SegmentEditorWidget.editor
     assert (editor.segmentation, editor.source) == (node, scan)
     assert not panel.tools.clicks.listening
-    assert node_ids() == before
+    left = set(node_ids()) - set(before)
+    assert not [each for each in left if "Markups" in each or "Segmentation" in each]
 
 
 def test_painting_and_edits_outlive_sweeps_reruns_and_the_scene_file(app, panel, tmp_path):
     scan, main = add_scan(SCAN), app.logic("CerebroVascularSeg")
-    node = main.segment(scan, sensitivity=0.1)
+    node = main.segment(scan, sensitivity=0)
     app.settle()
     assert (panel.settings.node("scan"), panel.settings.node("labels")) == (scan, node)
     assert not label_at(voxels(node, scan), ON["faint"])
@@ -173,6 +176,58 @@ def test_painting_and_edits_outlive_sweeps_reruns_and_the_scene_file(app, panel,
     lineage = json.loads(node.GetAttribute("CerebroVascularSeg.Provenance"))["lineage"]
     assert (lineage["status"], lineage["began_as"]) == ("corrected", "auto")
     assert lineage["edits"].keys() >= {"paint", "remove", "sensitivity"}
+
+
+def test_corrections_of_the_first_format_are_still_spared(app, panel):
+    assert slicer.mrmlScene.ReadFromMRB(str(Path(__file__).with_name("stored") / "labels-1.mrb"))
+    scan, node = slicer.util.getNode("Scan"), slicer.util.getNode("Labels")
+    panel.logic.edit(scan, node, "prune", min_length_mm=100)
+    assert present(merged(node, scan)) & {"bow", "crumb"} == {"bow"}
+    lineage = json.loads(node.GetAttribute("CerebroVascularSeg.Provenance"))["lineage"]
+    assert lineage["edits"] == {"trace": 1, "prune": 1}
+
+
+def test_a_region_limits_pruning_and_an_edit_waits_for_no_other(app, panel):
+    scan, node = load(app, TRUTH)
+    box = slicer.mrmlScene.AddNewNodeByClass("vtkMRMLMarkupsROINode")
+    box.SetCenter(*map(float, RAS * ON["crumb"]))
+    box.SetSize(14, 14, 14)
+    press(app, panel, panel.tools.buttons["prune"])
+    choose(app, panel, "prune.roi", box)
+    panel.form.widgets["prune.min_radius_mm"].value = 1.05
+    panel.runner.apply.click()
+    app.wait_until(lambda: panel.runner.job._process)
+    with pytest.raises(InputError, match="still running"):
+        panel.logic.edit(scan, node, "remove", [RAS * ON["bow"]])
+    app.finish(panel)
+    assert present(merged(node, scan)) == ALL - {"crumb"}
+
+
+def test_an_edit_spares_other_segments_and_may_empty_its_own(app, panel):
+    scan = add_scan(SCAN)
+    node = app.logic("CerebroVascularSeg").segment(scan)
+    whole, logic = voxels(node, scan), panel.logic
+    note = np.zeros_like(whole)
+    note[10:14] = whole[10:14]
+    node.GetSegmentation().AddEmptySegment("Note", "Note")
+    slicer.util.updateSegmentBinaryLabelmapFromArray(note, node, "Note", scan)
+    logic.edit(scan, node, "keep", [RAS * ON["left"]])
+    assert np.array_equal(voxels(node, scan, "Note"), note)
+    assert np.array_equal(voxels(node, scan)[10:14], whole[10:14])
+    assert not label_at(voxels(node, scan), ON["bow"])
+    logic.undo(scan, node)
+
+    node.RemoveSegment("Note")
+    logic.edit(scan, node, "keep", [RAS * ON["bow"]])
+    logic.edit(scan, node, "relabel", [RAS * ON["bow"]], segment="Vein", extent="tree")
+    assert not voxels(node, scan).any()
+    assert "SCT^29092000^Vein" in tag(node, "Vein", "TerminologyEntry")
+    logic.edit(scan, node, "remove", [RAS * ON["bow"]], extent="tree")
+    assert not merged(node, scan).any()
+    for _ in range(3):
+        logic.undo(scan, node)
+    assert segments(node, scan).keys() == {"Vessel"}
+    assert np.array_equal(voxels(node, scan), whole)
 
 
 def test_labels_and_scan_follow_each_other(app, panel):

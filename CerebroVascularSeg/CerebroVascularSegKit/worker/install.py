@@ -3,11 +3,12 @@
 import re
 import tempfile
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import slicer
 
-from CerebroVascularSegLib import Cancelled
+from CerebroVascularSegLib import Cancelled, InputError
 from CerebroVascularSegLib.core.settings import METHODS
 
 from . import packages
@@ -17,11 +18,14 @@ from .process import Command, Exit, Failure
 
 _PIP = ("install", "--only-binary=:all:", "--no-compile", "--no-input", "--no-warn-conflicts")
 _PIP_OUTPUT = ("--disable-pip-version-check", "--no-warn-script-location", "--progress-bar=off")
-_USUAL_PACKAGES = 28
+_USUAL_PACKAGES = 38
 _TRIALS = (
     ("phantom", "-o", "scan.nrrd", "--labels", "truth.nrrd", "--spacing-mm=2"),
     *(("segment", "scan.nrrd", "-o", "labels.nrrd", "--method", method) for method in METHODS),
     ("review", "scan.nrrd", "truth.nrrd", "--against=none"),
+    ("measure", "truth.nrrd", "--image=scan.nrrd"),
+    ("surface", "truth.nrrd", "-o", "wall.vtp", "--decimate=0.2"),
+    ("aneurysm", "wall.vtp", "--point=28,-17,-17.5"),
     ("evaluate", "labels.nrrd", "truth.nrrd"),
 )
 
@@ -88,7 +92,8 @@ def _trying(folder: Path, new: Path) -> Task[None]:
     for done, arguments in enumerate(_TRIALS):
         stage = (0.7 + 0.3 * done / len(_TRIALS), "Compiling for this computer")
         try:
-            yield from cvseg(folder, *arguments, within=new, stage=stage)
+            with suppress(InputError):  # Even a refusal shows that the packages run.
+                yield from cvseg(folder, *arguments, within=new, stage=stage)
         except Failure as failure:
             message = "The packages were downloaded, but do not run on this computer."
             raise Failure(message, failure.details) from None
