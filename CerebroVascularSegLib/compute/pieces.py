@@ -58,12 +58,26 @@ class Pieces:
         keys = (~levels.view(np.uint32)).astype(np.uint64) << 32 | np.arange(len(flat), dtype="u8")
         order = np.sort(keys).astype(np.uint32)
         self._shape, self._flat, self.levels = score.shape, flat[order], levels[order]
-        sites, rank = ranked(self._flat, score.shape)
-        self._parent = _pieces.max_tree(sites, rank.ravel(), neighbour_offsets(rank.shape))
+        node = np.empty(len(flat), np.int32)
+        node[order] = np.arange(len(flat))
+        rows = neighbour_offsets(np.add(score.shape, 2).tolist())[1::3].copy()
+        neighbours = _pieces.higher_neighbours(with_margin(flat, score.shape, 1), node, rows)
+        self._parent = _pieces.max_tree(order, *neighbours)
+
+    @property
+    def sites(self) -> Array:
+        """Rows `k, j, i` of the voxels, in the order of every other array here."""
+        return np.column_stack(np.unravel_index(self._flat, self._shape))
+
+    def total(self, values: Array) -> Array:
+        """The sum over each piece of one value for each of `sites`."""
+        totals = np.array(values, float)
+        _pieces.total_below(self._parent, totals)
+        return totals
 
     def length_mm(self, steps: Sequence[float]) -> Array:
         """The diagonal of the box around each piece."""
-        position = np.column_stack(np.unravel_index(self._flat, self._shape)) * steps
+        position = self.sites * steps
         reach = self._highest(np.hstack([position, -position]))
         return np.linalg.norm(reach[:, :3] + reach[:, 3:], axis=1)
 
@@ -74,7 +88,7 @@ class Pieces:
     def capped(self, merit: Array) -> Array:
         """A score that keeps, at any threshold, only the pieces whose merit reaches it too.
 
-        `merit` must not fall as a piece grows.
+        If `merit` falls as a piece grows, the part that had it stays.
         """
         levels = np.minimum(self.levels, merit).astype(np.float32)
         _pieces.highest_above(self._parent, levels)
