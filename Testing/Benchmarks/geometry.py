@@ -1,4 +1,4 @@
-"""Sacs, centrelines, widths and surfaces, against published and analytic values."""
+"""Sacs, widths and surfaces, against published and analytic values."""
 
 import time
 from collections.abc import Iterator
@@ -40,13 +40,7 @@ def run_sacs() -> None:
 
 
 def run_shapes() -> None:
-    """Radii, widths and volumes."""
-    radii = np.array([_radius_errors(tree) for tree in trees()])
-    print_table(
-        "Aneurisk centrelines: the median over each tree's published points",
-        ["Tree", "Radius error, mm", "Distance, mm"],
-        [["Median", *np.median(radii, axis=0)], ["Worst", *radii.max(axis=0)]],
-    )
+    """Widths and volumes."""
     print_table(
         "Analytic tubes: error in voxels, of each tube's mean",
         ["Spacing, mm", "Wall from", "Widths", "Widths, worst", "Diameter", "Diameter, worst"],
@@ -88,13 +82,6 @@ def _is_sac(tree: Tree, point) -> bool:
     except InputError:
         return False
     return True
-
-
-def _radius_errors(tree: Tree) -> tuple[float, float]:
-    branches, (points, radii) = measure(tree.mesh).branches, tree.centrelines
-    distances, nearest = KDTree(np.vstack([each.points for each in branches])).query(points)
-    ours = np.concatenate([each.radii for each in branches])[nearest]
-    return np.median(np.abs(ours - radii)), np.median(distances)
 
 
 def _tubes(spacing) -> Iterator[Row]:
