@@ -33,8 +33,8 @@ def test_a_lumpy_piece_goes_unless_it_is_sure():
 
 def test_a_faint_line_beside_a_trunk_is_taken_for_a_streak():
     volume = grid()
-    beside, apart = (tube(volume, 0.6, through=(x, 0.25, 0)) for x in (-4.75, 12.25))
-    vessels = tube(volume, 3.5, through=(-10, 0, 0)) + 0.07 * (beside + apart)
+    beside, apart = (tube(volume, 0.6, through=(x, 0.25, 0)) for x in (-4.25, 12.25))
+    vessels = tube(volume, 3.5, through=(-10, 0, 0)) + 0.14 * (beside + apart)
     found = segment(angiogram(volume, vessels)).labels.array
     assert found[apart == 1].mean() > 0.7
     assert found[beside == 1].mean() < 0.3
