@@ -9,10 +9,15 @@ from . import _filters
 from .jit import in_parallel
 
 
-def gaussian(array: Array, sigma_mm: float, steps: Sequence[float], margin: int = 0) -> Array:
-    """Gaussian blur. A `margin` of voxels on every side repeats the result's edge."""
+def gaussian(
+    array: Array, sigma_mm: float, steps: Sequence[float], margin: int = 0, out: Array | None = None
+) -> Array:
+    """Gaussian blur. A `margin` of voxels on every side repeats the result's edge.
+
+    `out` may be an earlier result of the same shape, whose memory is then used again.
+    """
     taps = [_gaussian_taps(sigma_mm / step) for step in steps]
-    result = _separable(array, taps, _filters.WEIGHTED_SUM, margin)
+    result = _separable(array, taps, _filters.WEIGHTED_SUM, margin, out)
     repeat_edges(result, margin)
     return result
 
@@ -45,9 +50,11 @@ def squared_distance(mask: Array, limit_mm: float, steps: Sequence[float]) -> Ar
     return np.negative(result, out=result)
 
 
-def _separable(array: Array, taps: Sequence[Array], mode: int, margin: int = 0) -> Array:
+def _separable(
+    array: Array, taps: Sequence[Array], mode: int, margin: int = 0, out: Array | None = None
+) -> Array:
     source = np.require(array, np.float32, ["C", "W"])
-    result = np.empty(np.add(source.shape, 2 * margin), np.float32)
+    result = np.empty(np.add(source.shape, 2 * margin), np.float32) if out is None else out
     along_k, along_j, along_i = (_grouped(axis, mode) for axis in taps)
     in_parallel(_filters.separable, len(source), source, along_k, along_j, along_i, mode, result)
     return result

@@ -6,9 +6,12 @@ survives a fork, and is safe when a caller segments from several threads. Ranges
 what they write, so the result does not depend on the number of threads.
 """
 
+from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import partial
+from itertools import pairwise
 from typing import Any, TypeVar, cast
 
 import numba
@@ -18,7 +21,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Enough freedom to vectorise. NaN and infinity keep their meaning.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"nsz", "arcp", "contract"}}
-_RANGES_PER_THREAD = 4
+_RANGES_PER_THREAD = 16  # With fewer, one thread waits for the last range of another.
 
 
 def kernel(function: Function) -> Function:
@@ -47,9 +50,28 @@ def in_parallel(function: Callable[..., None], count: int, *arguments: Any) -> N
         return
     function(0, 0, *arguments)  # Any compiling happens here, on the caller's thread.
     pieces = min(count, threads * _RANGES_PER_THREAD)
-    edges = [count * piece // pieces for piece in range(pieces + 1)]
-    with ThreadPoolExecutor(threads) as pool:
-        list(pool.map(lambda start, stop: function(start, stop, *arguments), edges, edges[1:]))
+    waiting = deque(pairwise(count * piece // pieces for piece in range(pieces + 1)))
+    work = partial(_work_off, waiting, function, arguments)
+    with ThreadPoolExecutor(threads - 1) as pool:
+        others = [pool.submit(work) for _ in range(threads - 1)]
+        work()  # This thread is running already, so it starts sooner than a new one.
+        for other in others:
+            other.result()
+
+
+def _work_off(
+    waiting: deque[tuple[int, int]], function: Callable[..., None], arguments: tuple[Any, ...]
+) -> None:
+    """Take ranges until none is left. An error or an interrupt here stops the other threads too."""
+    try:
+        while True:
+            try:
+                start, stop = waiting.popleft()
+            except IndexError:
+                return
+            function(start, stop, *arguments)
+    finally:
+        waiting.clear()
 
 
 @contextmanager

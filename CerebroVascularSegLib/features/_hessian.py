@@ -23,6 +23,19 @@ _C6, _C5, _C4, _C3, _C2, _C1, _C0 = _FIT
 
 
 @kernel
+def row_spans(start: int, stop: int, region: Array, spans: Array) -> None:
+    """Fill `spans` with the shortest part of each row that holds all of the region."""
+    for k in range(start, stop):
+        for j in range(region.shape[1]):
+            first, last = 0, region.shape[2]
+            while last > 0 and not region[k, j, last - 1]:
+                last -= 1
+            while first < last and not region[k, j, first]:
+                first += 1
+            spans[k, j, 0], spans[k, j, 1] = first, last
+
+
+@kernel
 def _second(before: Array, here: Array, after: Array, gain: float, out: Array) -> None:
     for i in range(len(out)):
         out[i] = (_TWO * here[i] - before[i] - after[i]) * gain

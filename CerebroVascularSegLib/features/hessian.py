@@ -1,6 +1,6 @@
 """What the Hessian filters share."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -14,8 +14,10 @@ from . import _hessian
 class Hessian:
     """An image blurred to one scale, ready for the kernels of sigma^2 H in millimetres."""
 
-    def __init__(self, image: Array, sigma_mm: float, steps: Sequence[float]) -> None:
-        self.blurred = gaussian(image, sigma_mm, steps, margin=1)
+    def __init__(
+        self, image: Array, sigma_mm: float, steps: Sequence[float], memory: Array | None = None
+    ) -> None:
+        self.blurred = gaussian(image, sigma_mm, steps, margin=1, out=memory)
         self.gain = (sigma_mm / np.asarray(steps)).astype(np.float32)
 
     def eigenvalues(self, sites: Array) -> Array:
@@ -23,6 +25,17 @@ class Hessian:
         sites, result = np.ascontiguousarray(sites), np.empty((len(sites), 3), np.float32)
         in_parallel(_hessian.eigenvalues_at, len(sites), self.blurred, sites, self.gain, result)
         return result
+
+
+def each_scale(
+    image: Array, scales_mm: Sequence[float], steps: Sequence[float]
+) -> Iterator[Hessian]:
+    """The Hessian at each scale in turn. They share their memory, so each ends the one before."""
+    memory = None
+    for sigma_mm in scales_mm:
+        hessian = Hessian(image, sigma_mm, steps, memory)
+        memory = hessian.blurred
+        yield hessian
 
 
 def spread_sites(region: Array, most: int) -> Array:
@@ -36,7 +49,6 @@ def spread_sites(region: Array, most: int) -> Array:
 
 def row_spans(region: Array) -> Array:
     """For each row, the first voxel of the region and the one after its last; else 0 and 0."""
-    first = region.argmax(axis=2)
-    last = region.shape[2] - region[:, :, ::-1].argmax(axis=2)
-    spans = np.stack([first, last * region.any(axis=2)], axis=-1)
-    return np.ascontiguousarray(spans, np.int64)
+    spans = np.empty((*region.shape[:2], 2), np.int64)
+    in_parallel(_hessian.row_spans, len(region), np.require(region, bool, ["C", "W"]), spans)
+    return spans

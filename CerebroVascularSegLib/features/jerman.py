@@ -9,7 +9,7 @@ from ..compute.jit import in_parallel
 from ..core.progress import Progress
 from ..core.volume import Array
 from . import _hessian
-from .hessian import Hessian, row_spans, spread_sites
+from .hessian import each_scale, row_spans, spread_sites
 
 _SITES = 100_000
 _NEAR_MAXIMUM = 99.95  # A percentile: one hot voxel would set a true maximum, and dim every vessel.
@@ -36,9 +36,8 @@ def jerman(
     direction = np.zeros((*image.shape, 3), np.int8)
     spans, sites = row_spans(region), spread_sites(region, _SITES)
     least = 0.02 * float(np.ptp(image[tuple(sites.T)])) + 1e-9  # For scans with very few vessels.
-    for done, sigma_mm in enumerate(scales_mm):
+    for done, at in enumerate(each_scale(image, scales_mm, steps)):
         progress(done / len(scales_mm), "Measuring vesselness")
-        at = Hessian(image, sigma_mm, steps)
         strong = np.percentile(at.eigenvalues(sites)[:, 2], _NEAR_MAXIMUM)
         cutoff = np.float32(tau * max(strong, least))
         in_parallel(_hessian.jerman, len(best), at.blurred, spans, at.gain, cutoff, best, direction)

@@ -7,7 +7,7 @@ import numpy as np
 from ..compute.jit import in_parallel
 from ..core.volume import Array
 from . import _hessian
-from .hessian import Hessian, row_spans
+from .hessian import each_scale, row_spans
 
 
 def tube_strength(
@@ -25,7 +25,7 @@ def tube_strength(
     """
     best = np.zeros(image.shape, np.float32)
     spans = row_spans(region)
-    for sigma_mm, weight in zip(scales_mm, weights or [1] * len(scales_mm), strict=True):
-        at = Hessian(image, sigma_mm, steps)
+    hessians = each_scale(image, scales_mm, steps)
+    for at, weight in zip(hessians, weights or [1] * len(scales_mm), strict=True):
         in_parallel(_hessian.tubes, len(best), at.blurred, spans, at.gain, np.float32(weight), best)
     return best

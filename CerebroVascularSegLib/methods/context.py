@@ -9,7 +9,7 @@ from ..compute.pieces import Pieces
 from ..compute.regrid import resize, shape_for, steps_for
 from ..core.progress import silent
 from ..core.volume import Array
-from ..features.hessian import Hessian
+from ..features.hessian import each_scale
 from ..preprocess.prepare import Prepared
 from .evidence import finest_scale_mm, tube_evidence
 
@@ -27,8 +27,7 @@ def context_features(scan: Prepared, everywhere: Array, sites: Array) -> Iterato
     contrast /= np.float32(scan.vessel_contrast)
     own = contrast.ravel()[sites]
     yield own
-    for scale in _SCALES:
-        hessian = Hessian(contrast, scale * finest_scale_mm(scan), steps)
+    for hessian in each_scale(contrast, [s * finest_scale_mm(scan) for s in _SCALES], steps):
         yield hessian.blurred[tuple(index.T + 1)]
         yield from hessian.eigenvalues(index).T
     for reach_mm in (1.5, 4.0):

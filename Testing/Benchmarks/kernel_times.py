@@ -3,6 +3,9 @@
 import json
 import sys
 import timeit
+from collections.abc import Callable
+from functools import partial
+from unittest import mock
 
 import numpy as np
 
@@ -18,8 +21,8 @@ from .itk_filter import SCALES_MM
 VESSELNESS = ("Tube strength, four scales", "Jerman's vesselness, four scales")
 
 
-def main(path: str, repeats: str) -> None:
-    """Each time is the best of some repeats, after a call on a corner that compiles."""
+def main(path: str, repeats: str, *threads: str) -> None:
+    """Give each kernel a row for each repeat, in which the numbers of threads take turns."""
     scan = read(path)
     steps, image = scan.steps, scan.array.astype(np.float32)
     kernels = {
@@ -31,10 +34,15 @@ def main(path: str, repeats: str) -> None:
     }
     seconds = {}
     for name, kernel in kernels.items():
-        kernel(image[:8, :8, :8].copy())
-        times = timeit.repeat(lambda run=kernel: run(image), number=1, repeat=int(repeats))
-        seconds[name] = min(times)
+        kernel(image[:8, :8, :8].copy())  # Compiles it.
+        run = partial(kernel, image)
+        seconds[name] = [[_seconds(run, count) for count in threads] for _ in range(int(repeats))]
     print(json.dumps(seconds))
+
+
+def _seconds(run: Callable[[], object], threads: str) -> float:
+    with mock.patch("numba.config.NUMBA_NUM_THREADS", int(threads)):
+        return timeit.timeit(run, number=1)
 
 
 if __name__ == "__main__":

@@ -20,20 +20,20 @@ from .tables import print_table
 from .usage import measure, measure_itk_filter
 
 _ROUNDS = 5
+_TURNS = 21
 
 
 def run() -> None:
     """ITK's filter and the stages use all cores."""
     peer = measure_itk_filter(PHILIPS).seconds
-    one, two = (_kernel_seconds(_ROUNDS, NUMBA_NUM_THREADS=count) for count in "12")
-    scalar = _kernel_seconds(
-        2, NUMBA_NUM_THREADS="1", NUMBA_LOOP_VECTORIZE="0", NUMBA_SLP_VECTORIZE="0"
-    )
+    scalar = _kernel_seconds(3, "1", NUMBA_LOOP_VECTORIZE="0", NUMBA_SLP_VECTORIZE="0")
     columns = ["Kernel", "Seconds", "Times faster than ITK", "Gain by a second thread", "By SIMD"]
-    rows = (
-        [name, t, peer / t if name in VESSELNESS else None, one[name] / t, scalar[name] / one[name]]
-        for name, t in two.items()
-    )
+    rows = []
+    for name, turns in _kernel_seconds(_TURNS, "1", "2").items():
+        one, two = np.transpose(turns)
+        seconds, by_simd = np.median(two), np.median(scalar[name]) / np.median(one)
+        over_itk = peer / seconds if name in VESSELNESS else None
+        rows.append([name, seconds, over_itk, np.median(one / two), by_simd])
     print_table("Kernels", columns, rows)
 
     copy = min(timeit.repeat(read(PHILIPS).array.astype(np.float32).copy, number=1, repeat=_ROUNDS))
@@ -44,9 +44,9 @@ def run() -> None:
     print_table("Stages of auto", ["Stage", "Seconds", "Copies"], rows)
 
 
-def _kernel_seconds(repeats: int, **settings: str) -> dict[str, float]:
+def _kernel_seconds(repeats: int, *threads: str, **settings: str) -> dict[str, list[list[float]]]:
     """The cache is new each time, as it does not tell how its code was compiled."""
-    program = ["-m", "Testing.Benchmarks.kernel_times", str(PHILIPS), str(repeats)]
+    program = ["-m", "Testing.Benchmarks.kernel_times", str(PHILIPS), str(repeats), *threads]
     with tempfile.TemporaryDirectory() as cache, mock.patch.dict(os.environ, settings):
         return json.loads(measure(program, cache).output)
 

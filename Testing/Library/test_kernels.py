@@ -7,9 +7,11 @@ from scipy import ndimage
 
 from CerebroVascularSegLib import segment
 from CerebroVascularSegLib.compute.filters import gaussian, nearby_peak
+from CerebroVascularSegLib.compute.jit import in_parallel
 from CerebroVascularSegLib.compute.morphology import FULL, dilate
 from CerebroVascularSegLib.compute.pieces import Pieces
 from CerebroVascularSegLib.compute.regrid import resize
+from CerebroVascularSegLib.features.hessian import each_scale, row_spans
 
 from ..shapes import two_tubes
 
@@ -76,3 +78,32 @@ def test_the_thread_count_changes_nothing(monkeypatch, method):
         monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", threads)
         scores.append(segment(two_tubes()[0], method).score.array)
     assert np.array_equal(*scores)
+
+
+@pytest.mark.parametrize("count", [0, 1, 2, 47, 1000])
+def test_threads_take_each_slice_once(monkeypatch, count):
+    monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", 3)
+    taken = []
+    in_parallel(lambda start, stop: taken.extend(range(start, stop)), count)
+    assert sorted(taken) == list(range(count))
+
+
+@pytest.mark.parametrize("failing", [0, 1, 2, 9])
+def test_an_error_in_any_range_reaches_the_caller(monkeypatch, failing):
+    def fail(start, stop):
+        if start <= failing < stop:
+            raise IndexError(failing)
+
+    monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", 3)
+    with pytest.raises(IndexError, match=str(failing)):
+        in_parallel(fail, 10)
+
+
+def test_a_span_holds_all_of_its_row():
+    region = np.array([[[0, 0, 0, 0], [0, 1, 0, 1]], [[1, 0, 0, 0], [1, 1, 1, 1]]], bool)
+    assert row_spans(region).tolist() == [[[0, 0], [1, 4]], [[0, 1], [0, 4]]]
+
+
+def test_a_scale_keeps_nothing_of_the_one_before():
+    for sigma_mm, hessian in zip((2, 0.5), each_scale(NOISE, (2, 0.5), STEPS), strict=True):
+        assert np.array_equal(hessian.blurred, gaussian(NOISE, sigma_mm, STEPS, margin=1))
