@@ -15,9 +15,10 @@ from CerebroVascularSegLib.compute.regrid import resize, steps_for
 from ..Library.dicom_files import write_series
 from ..scans import PHILIPS, bullitt
 from .tables import print_table
-from .usage import Usage, measure, measure_segment
+from .usage import Usage, measure, measure_segment, median_run
 
 _TIMES_LARGER = 10
+_ROUNDS = 3
 
 
 def run_jobs() -> None:
@@ -26,12 +27,16 @@ def run_jobs() -> None:
     with tempfile.TemporaryDirectory() as name, patch.dict(os.environ, NUMBA_NUM_THREADS="1"):
         folder = Path(name)
         _batch(heads[:1], folder / "compiling", 1)
-        one, two = (_batch(heads, folder / str(jobs), jobs) for jobs in (1, 2))
-        again = _batch(heads, folder / "2", 2)
+        rounds = [
+            [_batch(heads, folder / f"{jobs}-{turn}", jobs) for jobs in (1, 2)]
+            for turn in range(_ROUNDS)
+        ]
+        one, two = map(median_run, zip(*rounds, strict=True))
+        again = _batch(heads, folder / "2-0", 2)
         same = sum(
-            np.array_equal(read(path).array, read(folder / "2" / way).array)
-            for path in folder.glob("1/cases/*/labels.nii.gz")
-            for way in [path.relative_to(folder / "1")]
+            np.array_equal(read(path).array, read(folder / "2-0" / way).array)
+            for path in folder.glob("1-0/cases/*/labels.nii.gz")
+            for way in [path.relative_to(folder / "1-0")]
         )
     print_table(
         f"Batch on {len(heads)} Bullitt heads",
@@ -50,7 +55,11 @@ def run_size() -> None:
         labels, finer = Path(folder, "labels.nii.gz"), Path(folder, "finer")
         shapes = _write_finer(read(PHILIPS), finer)
         measure_segment(PHILIPS, labels, folder)  # Compiles the kernels.
-        runs = [measure_segment(scan, labels, folder, "--json") for scan in (PHILIPS, finer)]
+        rounds = [
+            [measure_segment(scan, labels, folder, "--json") for scan in (PHILIPS, finer)]
+            for _ in range(_ROUNDS)
+        ]
+    runs = list(map(median_run, zip(*rounds, strict=True)))
     print_table(
         "A scan ten times the Philips one",
         ["Voxels", "Times as many", "Seconds", "Times", "Peak GB", "Times", "Vessels (mL)"],

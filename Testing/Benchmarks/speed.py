@@ -12,7 +12,7 @@ from CerebroVascularSegLib.core.settings import METHODS
 
 from ..scans import PHILIPS, UNLABELLED
 from .tables import print_table
-from .usage import Usage, measure, measure_itk_filter, measure_segment
+from .usage import measure, measure_itk_filter, measure_segment, median_run
 
 _ROUNDS = 3
 
@@ -28,11 +28,11 @@ def run() -> None:
             apart.append(measure_segment(PHILIPS, labels, folder, "--separate"))
             peer.append(measure_itk_filter(PHILIPS))
         runs = {
-            "ITK's filter alone": _median(peer),
-            "`auto`": _median(ours),
+            "ITK's filter alone": median_run(peer),
+            "`auto`": median_run(ours),
             "`auto`, first run, compiling": first,
         }
-        runs["`auto --separate`"] = _median(apart)
+        runs["`auto --separate`"] = median_run(apart)
         write(_t1_like(read(PHILIPS)), Path(folder, "t1.nii"))
         with_t1 = measure_segment(PHILIPS, labels, folder, "--t1", Path(folder, "t1.nii"), "--json")
         assert json.loads(with_t1.output)["estimates"]["t1_used"]
@@ -45,8 +45,8 @@ def run() -> None:
             UNLABELLED["3dra"], labels, folder, "--method", "active-regions"
         )
     helping = ["-m", "CerebroVascularSegLib", "--help"]
-    runs["`cvseg --help`"] = _median([measure(helping) for _ in range(_ROUNDS)])
-    base = _median(peer)
+    runs["`cvseg --help`"] = median_run([measure(helping) for _ in range(_ROUNDS)])
+    base = median_run(peer)
     print_table(
         "The Philips folder",
         ["Run", "Seconds", "Times faster", "Peak GB", "Share of ITK's memory"],
@@ -61,7 +61,3 @@ def _t1_like(scan: Volume) -> Volume:
     """The scan has no T1. For timing, it stands in itself: in 1 mm voxels, and displaced."""
     small = apply_stage(scan, "resample", spacing_mm=1)
     return replace(small, origin=np.add(small.origin, (9, -8, 9)))
-
-
-def _median(runs: list[Usage]) -> Usage:
-    return sorted(runs, key=lambda usage: usage.seconds)[len(runs) // 2]

@@ -5,6 +5,7 @@ import resource
 import subprocess
 import sys
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 
@@ -30,6 +31,11 @@ def measure(arguments: list[str], cache: str = "", python: object = sys.executab
         raise RuntimeError(f"{' '.join(arguments)} failed:\n{run.stderr}")
     output, _, figures = run.stdout.rstrip().rpartition("\n")
     return Usage(*map(float, figures.split()), output.rstrip())
+
+
+def median_run(runs: Sequence[Usage]) -> Usage:
+    """The run that took the median time."""
+    return sorted(runs, key=lambda usage: usage.seconds)[len(runs) // 2]
 
 
 def measure_segment(image: object, output: object, cache: str, *options: object) -> Usage:
