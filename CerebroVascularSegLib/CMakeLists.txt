@@ -79,6 +79,7 @@ slicerMacroBuildScriptedModule(
     compute/_regrid.py
     compute/filters.py
     compute/jit.py
+    compute/labelling.py
     compute/max_tree.py
     compute/morphology.py
     compute/regrid.py
@@ -110,6 +111,7 @@ slicerMacroBuildScriptedModule(
     core/settings/shapes.py
     core/settings/stages.py
     core/terms.py
+    core/threads.py
     core/version.py
     core/volume.py
     editing/__init__.py

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..core.volume import Array
-from .jit import inline, kernel
+from .jit import helper, kernel
 
 WEIGHTED_SUM = 0
 HIGHEST_SUM = 1
@@ -20,19 +20,20 @@ _U = np.uint64
 _LOWEST = np.float32(-np.inf)
 
 
-@inline
+@helper
 def _higher(one: Any, other: Any) -> Any:
     return one if one > other else other
 
 
-@inline
+@helper
 def _pair(start: int, stride: int, at: int, count: int, distance: int) -> tuple[_U, _U]:
     """Where the rows begin that lie `distance` before and after number `at` of `count`."""
-    before, after = max(at - distance, 0), min(at + distance, count - 1)
+    before = at - distance if at > distance else 0
+    after = at + distance if at + distance < count else count - 1
     return _U(start + stride * before), _U(start + stride * after)
 
 
-@kernel
+@helper
 def _fold(
     source: Array,
     rows: tuple[int, int, int, int],
@@ -81,30 +82,32 @@ def _fold(
 def separable(
     start: int,
     stop: int,
-    source: Array,
+    voxels: Array,
+    shape: tuple[int, int, int],
     along_k: Array,
     along_j: Array,
     along_i: Array,
     mode: int,
-    result: Array,
+    margin: int,
+    out: Array,
 ) -> None:
     """Filter along k into one plane, which stays in the cache for the passes along j and i.
 
-    Each axis has a row of distances and one of their taps, in whole groups. `result` may be larger
-    than `source` by the same margin on every side, which is left as it is.
+    Each axis has a row of distances and one of their taps, in whole groups. `voxels` and `out` are
+    flat. `out` is larger by a `margin` on every side, which is left as it is.
     """
-    depth, height, width = source.shape
-    margin = (len(result) - depth) // 2
+    depth, height, width = shape
     reach = int(along_i[0, -1])
-    voxels, out = source.reshape(source.size), result.reshape(result.size)
     plane = np.empty(height * width, np.float32)
     row = np.empty(width + 2 * reach, np.float32)
+    zero: Any = np.intp(0)  # For each set of literals, `_fold` would be compiled again.
     for k in range(start, stop):
         for place in range(0, height * width, width):
             _fold(voxels, (place, height * width, k, depth), along_k, mode, plane, place, width)
         for j in range(height):
-            _fold(plane, (0, width, j, height), along_j, mode, row, reach, width)
+            _fold(plane, (zero, width, j, height), along_j, mode, row, reach, width)
             for d in range(reach):
                 row[d], row[reach + width + d] = row[reach], row[reach + width - 1]
-            place = ((k + margin) * result.shape[1] + j + margin) * result.shape[2] + margin
-            _fold(row, (0, 1, reach, 2 * reach + 1), along_i, mode, out, place, width)
+            line = (k + margin) * (height + 2 * margin) + j + margin
+            place = line * (width + 2 * margin) + margin
+            _fold(row, (zero, zero + 1, reach, 2 * reach + 1), along_i, mode, out, place, width)

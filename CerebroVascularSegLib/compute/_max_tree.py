@@ -6,16 +6,22 @@ from .jit import kernel
 
 @kernel
 def earlier_neighbours(
-    sites: FlatIndices, node: Array, rows: Array, cursors: Array, starts: Array, lists: Array
-) -> int:
-    """List each site's neighbours that have a lower `node` number, and return the lists' length.
+    first: int,
+    sites: FlatIndices,
+    node: Array,
+    rows: Array,
+    cursors: Array,
+    counts: Array,
+    lists: Array,
+) -> None:
+    """List and count the neighbours with a lower `node` number, of each site from the `first`.
 
     `sites` ascend, and `rows` are the offsets to the middles of the nine rows around one. A cursor
-    follows each row, which spares a volume of numbers and its cache misses. The list of a site
-    runs from `starts[site]` to `starts[site + 1]`.
+    follows each row, which spares a volume of numbers and its cache misses.
     """
     count, found = len(sites), 0
-    for site in range(count):
+    for site in range(first, first + len(counts)):
+        before = found
         for row in range(len(rows)):
             middle, at = sites[site] + rows[row], cursors[row]
             while at < count and sites[at] < middle - 1:
@@ -25,8 +31,7 @@ def earlier_neighbours(
                 lists[found] = node[at]
                 found += node[at] < node[site]
                 at += 1
-        starts[site + 1] = found
-    return found
+        counts[site - first] = found - before
 
 
 @kernel

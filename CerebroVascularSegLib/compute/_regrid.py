@@ -1,59 +1,68 @@
-"""Separable resampling from tables of source indices and weights."""
+"""Separable resampling from tables of source indices and weights.
+
+Rows are unsigned offsets into flat arrays, as in `_filters`.
+"""
+
+from typing import Any
 
 import numpy as np
 
 from ..core.volume import Array
-from .jit import kernel
+from .jit import helper, kernel
+
+_U = np.uint64
 
 
-@kernel
-def _blend(rows: Array, index: Array, weight: Array, out: Array) -> None:
-    """A weighted sum of whole rows."""
-    out.fill(0)
-    for tap in range(len(index)):
-        share, row = weight[tap], rows[index[tap]]
-        for i in range(len(out)):
-            out[i] += share * row[i]
+@helper
+def _blend(
+    rows: Array, width: int, index: Array, weight: Array, number: int, out: Array, place: int
+) -> None:
+    """The weighted sum of whole rows that entry `number` of the tables describes."""
+    to = _U(place)
+    for tap in range(index.shape[1]):
+        share, row = weight[number, tap], _U(index[number, tap] * width)
+        for i in range(_U(width)):
+            out[to + i] = (out[to + i] if tap else np.float32(0)) + share * rows[row + i]
 
 
-@kernel
-def _along(row: Array, index: Array, weight: Array, out: Array) -> None:
+@helper
+def _along(rows: Array, start: int, index: Array, weight: Array, out: Array, place: int) -> None:
     """Resample one row."""
-    for i in range(len(out)):
+    for i in range(_U(len(index))):
         total = np.float32(0)
-        for tap in range(index.shape[1]):
-            total += weight[i, tap] * row[np.uint64(index[i, tap])]
-        out[i] = total
+        for tap in range(_U(index.shape[1])):
+            total += weight[i, tap] * rows[_U(start + index[i, tap])]
+        out[_U(place) + i] = total
 
 
 @kernel
 def resize(
     start: int,
     stop: int,
-    source: Array,
+    voxels: Array,
+    height: int,
+    width: int,
     index_k: Array,
     weight_k: Array,
     index_j: Array,
     weight_j: Array,
     index_i: Array,
     weight_i: Array,
-    result: Array,
+    out: Array,
 ) -> None:
     """Resample each new slice. The pass along i cannot vectorise, so it gets the fewer rows."""
-    depth, height, width = source.shape
-    _, new_height, new_width = result.shape
-    slices = source.reshape(depth, height * width)
-    plane = np.empty((height, width), np.float32)
-    row = np.empty(width, np.float32)
-    stretched = np.empty((height, new_width), np.float32)
+    new_height, new_width = len(index_j), len(index_i)
+    plane = np.empty(height * width, np.float32)
+    rows = np.empty(height * new_width + width, np.float32)
+    zero: Any = np.intp(0)  # For a literal, the helpers would be compiled again.
     for k in range(start, stop):
-        _blend(slices, index_k[k], weight_k[k], plane.reshape(height * width))
-        if new_height > height:
-            for j in range(height):
-                _along(plane[j], index_i, weight_i, stretched[j])
-            for j in range(new_height):
-                _blend(stretched, index_j[j], weight_j[j], result[k, j])
-        else:
-            for j in range(new_height):
-                _blend(plane, index_j[j], weight_j[j], row)
-                _along(row, index_i, weight_i, result[k, j])
+        _blend(voxels, height * width, index_k, weight_k, k, plane, zero)
+        for j in range(height if new_height > height else 0):
+            _along(plane, j * width, index_i, weight_i, rows, j * new_width)
+        for j in range(new_height):
+            place = (k * new_height + j) * new_width
+            if new_height > height:
+                _blend(rows, new_width, index_j, weight_j, j, out, place)
+            else:
+                _blend(plane, width, index_j, weight_j, j, rows, zero)
+                _along(rows, zero, index_i, weight_i, out, place)

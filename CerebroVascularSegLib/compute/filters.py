@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..core.threads import as_floats, in_parallel, voxelwise
 from ..core.volume import Array
 from . import _filters
-from .jit import in_parallel
 
 
 def gaussian(
@@ -51,7 +51,7 @@ def weighted_dilation(
 def squared_distance(mask: Array, limit_mm: float, spacing: Sequence[float]) -> Array:
     """Squared Euclidean distance to the mask: exact up to `limit_mm`, and too large beyond it."""
     taps = [-((np.arange(int(limit_mm / step) + 1) * step) ** 2) for step in spacing]
-    start = np.where(mask, np.float32(0), np.float32(-1e12))
+    start = voxelwise(lambda inside: np.logical_not(inside) * np.float32(-1e12), np.float32, mask)
     result = _separable(start, taps, _filters.HIGHEST_SUM)
     return np.negative(result, out=result)
 
@@ -59,10 +59,10 @@ def squared_distance(mask: Array, limit_mm: float, spacing: Sequence[float]) -> 
 def _separable(
     array: Array, taps: Sequence[Array], mode: int, margin: int = 0, out: Array | None = None
 ) -> Array:
-    source = np.require(array, np.float32, ["C", "W"])
+    source = as_floats(array)
     result = np.empty(np.add(source.shape, 2 * margin), np.float32) if out is None else out
-    along_k, along_j, along_i = (_grouped(axis, mode) for axis in taps)
-    in_parallel(_filters.separable, len(source), source, along_k, along_j, along_i, mode, result)
+    arguments = source.ravel(), source.shape, *(_grouped(axis, mode) for axis in taps), mode, margin
+    in_parallel(_filters.separable, len(source), *arguments, result.ravel())
     return result
 
 

@@ -1,13 +1,14 @@
 """Connectivity filters that act on a score, and so hold at every threshold at once.
 
 scikit-image's `max_tree` gives the same components and is the tests' oracle. It is not used here
-because it visits every voxel, and vessels fill a hundredth of them: see the `libraries` benchmark.
+because it visits every voxel, and vessels fill a hundredth of them: see the `kernels` benchmark.
 """
 
 from collections.abc import Sequence
 
 import numpy as np
 
+from ..core.threads import by_slabs, flat_indices, thread_map, voxelwise
 from ..core.volume import Array, FlatIndices, Image
 from . import _max_tree
 
@@ -20,9 +21,28 @@ def neighbour_offsets(shape: Sequence[int]) -> Array:
 def with_margin(flat: Array, shape: Sequence[int], margin: int) -> Array:
     """Flat indices of the same voxels, once the volume is padded by `margin` on every side."""
     _, height, width = shape
-    row, extra = flat // width, 2 * margin
-    rows_added = extra * (row // height) + margin * (height + extra + 1)
-    return flat + extra * row + rows_added * (width + extra) + margin
+    extra = 2 * margin
+
+    def widened(some: Array) -> Array:
+        row = some // width
+        rows_added = extra * (row // height) + margin * (height + extra + 1)
+        return some + extra * row + rows_added * (width + extra) + margin
+
+    return voxelwise(widened, np.intp, flat)
+
+
+def voxel_indices(flat: Array, shape: Sequence[int]) -> Array:
+    """Rows `k, j, i`. Floor division by one number is several times faster than `unravel_index`."""
+    _, height, width = shape
+    indices = np.empty((len(flat), 3), np.intp)
+
+    def fill(some: slice) -> None:
+        row = flat[some] // width
+        k = row // height
+        indices[some] = np.column_stack([k, row - k * height, flat[some] - row * width])
+
+    by_slabs(fill, indices.shape)
+    return indices
 
 
 def index_sites(flat: Array, shape: Sequence[int]) -> tuple[Array, Array]:
@@ -55,10 +75,17 @@ def neighbour_lists(sites: FlatIndices, shape: Sequence[int], node: Array) -> tu
     Returns `starts` and `lists`, as in a compressed sparse row matrix of those numbers.
     """
     rows = neighbour_offsets(np.add(shape, 2).tolist())[1::3].copy()
-    starts, lists = np.zeros(len(sites) + 1, np.int64), np.empty(13 * len(sites) + 1, np.int32)
-    widened, cursors = with_margin(sites, shape, 1), np.zeros_like(rows)
-    count = _max_tree.earlier_neighbours(widened, node, rows, cursors, starts, lists)
-    return starts, lists[:count]
+    widened, starts = with_margin(sites, shape, 1), np.zeros(len(sites) + 1, np.int64)
+
+    def list_some(some: slice) -> Array:
+        own, counts = widened[some], starts[1:][some]
+        cursors = np.searchsorted(widened, own[:1].sum() + rows - 1)
+        lists = np.empty(26 * len(own) + 1, np.int32)
+        _max_tree.earlier_neighbours(some.start, widened, node, rows, cursors, counts, lists)
+        return lists[: counts.sum()].copy()
+
+    lists = np.concatenate(by_slabs(list_some, (len(sites), len(rows))))
+    return starts.cumsum(), lists
 
 
 class MaxTree:
@@ -79,7 +106,7 @@ class MaxTree:
         self, score: Array, sites: FlatIndices | None = None, shape: Sequence[int] | None = None
     ) -> None:
         self._shape = tuple(shape or score.shape)
-        positive = np.flatnonzero(score > 0)
+        positive = flat_indices(lambda values: values > 0, score)
         flat = positive if sites is None else sites[positive]
         levels = score.ravel()[positive].astype(np.float32)
         # Positive floats sort as their bits do. The index below them makes every key unique.
@@ -94,7 +121,7 @@ class MaxTree:
     @property
     def sites(self) -> Array:
         """Rows `k, j, i` of the nodes' voxels."""
-        return np.column_stack(np.unravel_index(self._flat, self._shape))
+        return voxel_indices(self._flat, self._shape)
 
     def total(self, values: Array) -> Array:
         """The sum over each component of one value for each node."""
@@ -110,9 +137,9 @@ class MaxTree:
 
     def length_mm(self, spacing: Sequence[float]) -> Array:
         """The diagonal of the box around each component."""
-        indices = np.unravel_index(self._flat, self._shape)
-        positions = (index * step for index, step in zip(indices, spacing, strict=True))
-        return np.sqrt(sum((self.highest(each) + self.highest(-each)) ** 2 for each in positions))
+        positions = [index * step for index, step in zip(self.sites.T, spacing, strict=True)]
+        sides = thread_map(lambda each: self.highest(each) + self.highest(-each), positions)
+        return np.sqrt(sum(side**2 for side in sides))
 
     def filter_levels(self, attribute: Array) -> Array:
         """Levels that keep, at any threshold, only the components whose attribute reaches it too.

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import ndimage
 
 from ..core.volume import Array
 from .filters import squared_distance
+from .labelling import label
 
 FULL = np.ones((3, 3, 3), bool)
 
@@ -32,8 +32,7 @@ def close(mask: Array, radius_mm: float, spacing: Sequence[float]) -> Array:
 
 def components(mask: Array) -> tuple[Array, Array]:
     """The 26-connected pieces, numbered from 1, and the voxel count of each number (0 for 0)."""
-    labels, count = ndimage.label(mask, FULL)
-    return labels, np.bincount(labels[mask], minlength=count + 1)
+    return label(mask)
 
 
 def largest_components(mask: Array) -> Array:
@@ -52,5 +51,5 @@ def connected_to(mask: Array, seeds: Array) -> Array:
 
 def fill_holes(mask: Array) -> Array:
     """Add the background that cannot reach the volume's edge."""
-    outside, _ = ndimage.label(np.pad(~mask, 1, constant_values=True))
+    outside, _ = label(np.pad(~mask, 1, constant_values=True), corners=False)
     return outside[1:-1, 1:-1, 1:-1] != outside[0, 0, 0]

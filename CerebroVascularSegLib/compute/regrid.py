@@ -1,12 +1,13 @@
 """Resampling between grids that cover the same box with other voxel counts."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
-from ..core.volume import Array, Box, Image, Triple, triple
+from ..core.threads import as_floats, by_slabs, in_parallel, voxelwise
+from ..core.volume import Array, Box, Image, Mask, Triple, triple
 from . import _regrid
-from .jit import in_parallel
 
 
 def shape_for(
@@ -27,24 +28,53 @@ def resize(array: Array, shape: Sequence[int], box: Box = (slice(None),) * 3) ->
 
     Only the part of the new grid that `box` selects is computed and returned.
     """
-    source = np.require(array, np.float32, ["C", "W"])
+    source, tables, size = _resampling(array, shape, box)
+    result = np.empty(size, np.float32)
+    in_parallel(_regrid.resize, len(result), *source, *tables, result.ravel())
+    return result
+
+
+def resize_mask(mask: Mask, shape: Sequence[int], box: Box = (slice(None),) * 3) -> Mask:
+    """Where `resize` gives over a half, without its whole volume of floats."""
+    source, (index_k, weight_k, *tables), size = _resampling(mask, shape, box)
+    result = np.empty(size, bool)
+
+    def fill(slab: slice) -> None:
+        shares = np.empty(result[slab].shape, np.float32)
+        arguments: list[Any] = [*source, index_k[slab], weight_k[slab], *tables, shares.ravel()]
+        _regrid.resize(0, len(shares), *arguments)
+        np.greater(shares, 0.5, out=result[slab])
+
+    by_slabs(fill, result.shape)
+    return result
+
+
+def _resampling(
+    array: Array, shape: Sequence[int], box: Box
+) -> tuple[tuple[Array, int, int], list[Array], list[int]]:
+    """The kernel's source, its indices and weights for each axis, and the shape of its result."""
+    source = as_floats(array)
     tables = [
         np.ascontiguousarray(table[side])
         for old, new, side in zip(source.shape, shape, box, strict=True)
         for table in _weights(old, new)
     ]
-    result = np.empty([len(table) for table in tables[::2]], np.float32)
-    in_parallel(_regrid.resize, len(result), source, *tables, result)
-    return result
+    return (
+        (source.ravel(), source.shape[1], source.shape[2]),
+        tables,
+        [len(table) for table in tables[::2]],
+    )
 
 
-def nearest_values(coarse: Image, shape: Sequence[int], indices: Sequence[Array]) -> Array:
-    """A smooth image at some voxels of a finer grid of `shape`, given as arrays of k, j and i."""
-    flat = np.zeros(len(indices[0]), np.intp)
-    for index, old, new in zip(indices, coarse.shape, shape, strict=True):
-        flat *= old
-        flat += ((2 * np.arange(new) + 1) * old // (2 * new))[index]
-    return coarse.ravel()[flat]
+def nearest_values(coarse: Image, shape: Sequence[int], indices: Array) -> Array:
+    """A smooth image at some voxels of a finer grid of `shape`, given as rows `k, j, i`."""
+    _, height, width = coarse.shape
+    k, j, i = (
+        (2 * np.arange(new) + 1) * old // (2 * new) * stride
+        for old, new, stride in zip(coarse.shape, shape, (height * width, width, 1), strict=True)
+    )
+    values = coarse.ravel()
+    return voxelwise(lambda a, b, c: values[k[a] + j[b] + i[c]], coarse.dtype, *indices.T)
 
 
 def _weights(old: int, new: int) -> tuple[Array, Array]:

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from .errors import InputError, ScanWarning
+from .threads import value_range
 from .volume import MOST_SHEAR, Array, Points, Volume, shear_of
 
 LARGEST_SIZE = (1024, 1024, 512)  # Voxels along i, j and k. Only their product counts.
@@ -86,7 +87,7 @@ def without_nans(volume: Volume, name: str) -> Volume:
     Where they are the background of a mask, whose lowest value is the vessel's, they become 0.
     """
     array = volume.array
-    if array.dtype.kind != "f" or np.isfinite([array.min(), array.max()]).all():
+    if array.dtype.kind != "f" or np.isfinite(value_range(array)).all():
         return volume
     finite = np.isfinite(array)
     count = array.size - np.count_nonzero(finite)
@@ -102,8 +103,8 @@ def without_nans(volume: Volume, name: str) -> Volume:
 
 def require_contrast(volume: Volume, name: str) -> None:
     """Refuse a scan in which nothing can be seen."""
-    value = volume.array.min()
-    if value == volume.array.max():
+    value, highest = value_range(volume.array)
+    if value == highest:
         raise InputError(f"{name} is constant (every voxel is {value:g}), so it shows no vessels.")
 
 

@@ -5,25 +5,44 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ..compute.filters import gaussian
-from ..compute.jit import in_parallel
 from ..compute.statistics import lattice
+from ..core.threads import in_parallel, voxelwise
 from ..core.volume import Array
 from . import _hessian
 
+_CORNERS = np.array([(-1, 1), (1, -1), (-1, -1), (1, 1)])  # Of a mixed difference, by their signs.
+
 
 class Hessian:
-    """An image blurred to one scale, ready for the kernels of sigma^2 H in millimetres."""
+    """An image blurred to one scale, ready for the kernels of sigma^2 H in millimetres.
+
+    Attributes:
+        blurred: With a margin of one voxel that repeats the edge, so no frame appears there.
+        arguments: The image, stencil and gain that every kernel starts with.
+    """
 
     def __init__(
         self, image: Array, sigma_mm: float, spacing: Sequence[float], memory: Array | None = None
     ) -> None:
         self.blurred = gaussian(image, sigma_mm, spacing, margin=1, out=memory)
-        self.gain = (sigma_mm / np.asarray(spacing)).astype(np.float32)
+        _, height, width = self.blurred.shape
+        self._steps = steps = np.array([height * width, width, 1])
+        gain, pairs = (sigma_mm / np.asarray(spacing)).astype(np.float32), ((0, 1), (0, 2), (1, 2))
+        curves = [(0, 0, -step, step) for step in steps]
+        twists = [_CORNERS @ (steps[a], steps[b]) for a, b in pairs]
+        gains = [*gain**2, *(gain[a] * gain[b] / 4 for a, b in pairs)]
+        self.arguments = (
+            self.blurred.ravel(),
+            np.array(curves + twists),
+            np.array(gains, np.float32),
+        )
 
     def eigenvalues(self, sites: Array) -> Array:
         """Ascending eigenvalues, positive across a bright vessel, at each row `k, j, i`."""
-        sites, result = np.ascontiguousarray(sites), np.empty((len(sites), 3), np.float32)
-        in_parallel(_hessian.eigenvalues_at, len(sites), self.blurred, sites, self.gain, result)
+        plane, row, _ = self._steps
+        flat = voxelwise(lambda k, j, i: (k + 1) * plane + (j + 1) * row + i + 1, np.intp, *sites.T)
+        result = np.empty((len(sites), 3), np.float32)
+        in_parallel(_hessian.eigenvalues_at, len(sites), *self.arguments, flat, result)
         return result
 
 
@@ -49,6 +68,6 @@ def spread_sites(region: Array, most: int) -> Array:
 
 def row_spans(region: Array) -> Array:
     """For each row, the first voxel of the region and the one after its last; else 0 and 0."""
-    spans = np.empty((*region.shape[:2], 2), np.int64)
-    in_parallel(_hessian.row_spans, len(region), np.require(region, bool, ["C", "W"]), spans)
-    return spans
+    inside = np.asarray(region, bool)
+    ends = inside.argmax(axis=2), inside.shape[2] - inside[:, :, ::-1].argmax(axis=2)
+    return np.ascontiguousarray(np.stack(ends, axis=2) * inside.any(axis=2, keepdims=True))

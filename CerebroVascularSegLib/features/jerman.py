@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..compute.jit import in_parallel
 from ..core.progress import Progress
+from ..core.threads import in_parallel
 from ..core.volume import Array
 from . import _hessian
 from .hessian import each_scale, row_spans, spread_sites
@@ -40,6 +40,6 @@ def jerman(
         progress(done / len(scales_mm), "Measuring vesselness")
         strong = np.percentile(at.eigenvalues(sites)[:, 2], _NEAR_MAXIMUM)
         cutoff = np.float32(tau * max(strong, least))
-        in_parallel(_hessian.jerman, len(best), at.blurred, spans, at.gain, cutoff, best, direction)
+        in_parallel(_hessian.jerman, len(best), *at.arguments, spans, cutoff, best, direction)
     best *= region
     return VesselShape(best, direction)

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..compute.jit import in_parallel
 from ..compute.max_tree import neighbour_offsets
+from ..core.threads import in_parallel
 from ..core.volume import Array, FlatIndices, Image
 from . import _lines
 
 _DIRECTIONS = 48  # Over a hemisphere: 20 degrees apart, or half a vessel's width at a line's end.
-_SAMPLES = 8  # Along a line, besides the voxel itself: about one for each voxel that it crosses.
+_SAMPLES = _lines.TAPS  # Besides the voxel itself: about one for each voxel that a line crosses.
 _STRIDE = 1.15  # Half lengths from a line to the next of its track: they share half their noise.
 _SIDES = 4  # Pairs of parallel lines around it: 45 degrees apart.
 
@@ -38,29 +38,34 @@ class LineFilter:
         angle = np.arange(_SIDES) * np.pi / _SIDES
         aside = side_mm * np.column_stack([np.cos(angle), np.sin(angle)]) @ across
         sides = [line[:, None] + sign * aside[:, :, None] for sign in (1, -1)]
-        self._line = np.rint(line[None] / spacing).astype(int)
+        self._line = np.rint(line / spacing).astype(int)
         self._sides = np.rint(np.concatenate(sides, axis=2) / spacing).astype(int)
         self._stride = np.rint(self.directions * _STRIDE * half_length_mm / spacing).astype(int)
         self.margin = int(max(np.abs(self._sides).max(), np.abs(self._stride).max() + 1))
 
     def best_line(self, image: Image, sites: FlatIndices) -> tuple[Array, Array]:
         """The highest mean over the directions at each site, and that direction's number."""
-        total, direction = _highest_sum(
-            image, sites, np.zeros(len(sites), np.uint8), _flat(self._line, image)
-        )
+        total, direction = np.full(len(sites), -np.inf, np.float32), np.zeros(len(sites), np.uint8)
+        arrays = image.ravel(), _unsigned(sites), _unsigned(_flat(self._line, image))
+        in_parallel(_lines.best_line, len(sites), *arrays, total, direction)
         return (total + image.ravel()[sites]) / (_SAMPLES + 1), direction
 
     def brightest_sides(self, image: Image, sites: FlatIndices, direction: Array) -> Array:
         """The highest mean of two opposite parallel lines. In a sheet it equals the line's own."""
-        return _highest_sum(image, sites, direction, _flat(self._sides, image))[0] / (2 * _SAMPLES)
+        total, offsets = np.empty(len(sites), np.float32), _unsigned(_flat(self._sides, image))
+        arrays = image.ravel(), _unsigned(sites), direction, offsets
+        in_parallel(_lines.highest_sum, len(sites), *arrays, total)
+        return total / (2 * _SAMPLES)
 
     def next_sites(
         self, response: Image, sites: FlatIndices, direction: Array, sign: int
     ) -> FlatIndices:
         """The highest voxel of `response` about a stride ahead (`sign` 1) or behind (-1)."""
-        offsets = _flat(sign * self._stride, response)[:, None] + neighbour_offsets(response.shape)
-        chosen = _highest_sum(response, sites, direction, np.stack([offsets] * 2, axis=2))[1]
-        return sites + offsets[direction, chosen]
+        centres = sites + _flat(sign * self._stride, response)[direction]
+        found = np.empty(len(sites), np.int64)
+        arrays = map(_unsigned, (centres, neighbour_offsets(response.shape), found))
+        in_parallel(_lines.highest_voxel, len(sites), response.ravel(), *arrays)
+        return found
 
 
 def _hemisphere(count: int) -> Array:
@@ -76,11 +81,6 @@ def _flat(steps: Array, image: Image) -> Array:
     return steps @ [height * width, width, 1]
 
 
-def _highest_sum(
-    image: Image, sites: FlatIndices, group: Array, offsets: Array
-) -> tuple[Array, Array]:
-    offsets = offsets.astype(np.uint64)
-    highest, chosen = np.empty(len(sites), np.float32), np.empty(len(sites), np.uint8)
-    arrays = image.ravel(), sites.astype(np.uint64), group, offsets, highest, chosen
-    in_parallel(_lines.highest_sum, len(sites), *arrays)
-    return highest, chosen
+def _unsigned(indices: Array) -> Array:
+    """A negative offset wraps round, and so still gives the right sum."""
+    return np.ascontiguousarray(indices, np.int64).view(np.uint64)

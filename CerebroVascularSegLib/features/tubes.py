@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..compute.jit import in_parallel
+from ..core.threads import in_parallel
 from ..core.volume import Array
 from . import _hessian
 from .hessian import each_scale, row_spans
@@ -27,5 +27,5 @@ def tube_strength(
     spans = row_spans(region)
     hessians = each_scale(image, scales_mm, spacing)
     for at, weight in zip(hessians, weights or [1] * len(scales_mm), strict=True):
-        in_parallel(_hessian.tubes, len(best), at.blurred, spans, at.gain, np.float32(weight), best)
+        in_parallel(_hessian.tubes, len(best), *at.arguments, spans, np.float32(weight), best)
     return best

@@ -6,8 +6,8 @@ decision value is Im z. The sizes of the arrays are part of the model format.
 
 import numpy as np
 
-from ..compute.jit import in_parallel
 from ..core.model import Arrays, array_of
+from ..core.threads import in_parallel
 from ..core.volume import Array
 from . import _kernels
 

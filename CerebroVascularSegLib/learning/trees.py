@@ -5,8 +5,8 @@ A scikit-learn forest can be stored only as a pickle, which runs code when it is
 
 import numpy as np
 
-from ..compute.jit import in_parallel, thread_count
 from ..core.model import Arrays, array_of, damaged_model
+from ..core.threads import in_parallel, thread_count
 from ..core.volume import Array
 from . import _kernels
 

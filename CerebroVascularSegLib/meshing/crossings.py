@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..compute.jit import in_parallel
 from ..core.mesh import Mesh
+from ..core.threads import in_parallel
 from ..core.volume import Array
 from . import _crossings
 from .topology import grouped

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..compute.jit import thread_count
 from ..core.mesh import Mesh, area_vectors, centroids, lengths, unit
+from ..core.threads import thread_count
 from ..core.volume import Array, Points, Triple, triple
 from . import _probes
 from .outlines import Outline, Outlines

@@ -17,6 +17,7 @@ from ..core.progress import Progress, part, silent
 from ..core.results import DEFAULT_SENSITIVITY, Segmentation, check_sensitivity
 from ..core.settings import METHODS, MixtureParams, PreparationParams, settings_for, with_model
 from ..core.settings.options import SegmentOptions, describe_parameters
+from ..core.threads import side_by_side
 from ..core.volume import Volume, voxel_hash
 from ..preprocess.ct.prepared import PreparedCt
 from ..preprocess.prepare import Prepared, prepare
@@ -115,12 +116,16 @@ def segment(
     if isinstance(prepared, PreparedCt):  # Its arteries are followed beyond the cavity.
         score = score if mask is None else score * prepared.frame.take(mask)
         searched = searched | (score > 0)
+    doubts, histogram = side_by_side(
+        lambda: check_plausibility(prepared, score, sensitivity),
+        lambda: histogram_columns(prepared, outcome.fit),
+    )
     notes = (
         *clean.warnings,
         *prepared.warnings,
         *resolution_warnings(model, scan),
         *outcome.warnings,
-        *check_plausibility(prepared, score, sensitivity),
+        *doubts,
     )
     if wanted is not None:
         score = restrict_to_roi(prepared.image.with_array(score), wanted)
@@ -141,7 +146,7 @@ def segment(
         }
         | ({} if non_contrast is None else {"non_contrast_sha256": voxel_hash(non_contrast)}),
         estimates=prepared.estimates | outcome.estimates,
-        histogram=histogram_columns(prepared, outcome.fit),
+        histogram=histogram,
         warnings=notes,
         input_sha256=digest.result(),
     )

@@ -76,7 +76,7 @@ def _doubt_amount(scan: Prepared, mask: Mask, searched_ml: float) -> Iterator[st
         yield "The result is too dense to see through, so fat, bone or noise likely got in."
     pieces = MaxTree(mask)
     is_long = pieces.length_mm(scan.image.spacing_kji) >= _TREE_MM
-    in_trees = np.count_nonzero(pieces.attribute_filter(is_long)) / count
+    in_trees = np.count_nonzero(pieces.filter_levels(is_long)) / count
     if in_trees < _LEAST_IN_TREES:
         yield f"Only {in_trees:.0%} of the result forms trees; the rest is scattered."
 

@@ -1,7 +1,6 @@
 """The papers' mixtures, each with its own way to start EM."""
 
 import numpy as np
-from scipy import ndimage
 
 from ..core.volume import Array
 from .em import Exponential, Gaussian, Mixture, Rayleigh, Uniform, fit_em
@@ -134,7 +133,9 @@ def _normalise(weights: Array) -> Array:
 
 def _find_peaks_and_valley(data: Histogram) -> tuple[int, int, int]:
     """Bins of the air peak, the valley and the tissue peak; a scan with no air has them made up."""
-    smooth = ndimage.gaussian_filter1d(data.mass, _PEAK_SIGMA_BINS, mode="constant")
+    reach = round(4 * _PEAK_SIGMA_BINS)
+    taps = np.exp(-0.5 * (np.arange(-reach, reach + 1) / _PEAK_SIGMA_BINS) ** 2)
+    smooth = np.convolve(data.mass, taps / taps.sum())[reach:-reach]
     # Weighted by the squared level, the tissue peak is higher than that of the air.
     weighted = smooth * data.levels**2 * (data.levels < data.quantile(1 - _VESSEL_SHARE))
     tissue = max(int(np.argmax(weighted)), 4)  # Leaves bins for the other two.

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..compute.jit import in_parallel
 from ..compute.max_tree import with_margin
 from ..core.progress import Progress
 from ..core.settings import SmoothingParams
+from ..core.threads import in_parallel
 from ..core.volume import Array, FlatIndices, Image
 from ..mixtures.lcdg import GREYS, Lcdg, fit_lcdg
 from . import _ggmrf

@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from ..compute.regrid import resize, shape_for
+from ..compute.regrid import resize, resize_mask, shape_for
 from ..compute.statistics import lattice, robust_sigma, sample
 from ..core.errors import InputError
 from ..core.progress import Progress
 from ..core.settings import PreparationParams
+from ..core.threads import flat_indices
 from ..core.volume import Array, Box, Volume, bounding_box, crop
 from .examine import Findings, WorkingGrid, examine
 from .resample import resized
@@ -85,7 +86,7 @@ def prepared_from(found: Findings, params: PreparationParams, mask: Array | None
     if mask is not None and not data.take(mask).any():
         raise InputError("The brain mask is empty where the scan has data.")
     whole = seen.image.array
-    cranium = resize(brain.region, whole.shape) > 0.5 if brain else np.ones(whole.shape, bool)
+    cranium = resize_mask(brain.region, whole.shape) if brain else np.ones(whole.shape, bool)
     region = cranium if params.strip_skull else np.ones(whole.shape, bool)
     region = region if mask is None else data.take(mask)
     box = bounding_box(region, [int(_MARGIN_MM / step) + 1 for step in seen.image.spacing_kji])
@@ -93,7 +94,7 @@ def prepared_from(found: Findings, params: PreparationParams, mask: Array | None
 
     ceiling = _ceiling(seen, box, region)
     image = found.shading.removed(whole, box, ceiling)
-    tissue = region if plain is None else resize(plain, whole.shape, box) > 0.5
+    tissue = region if plain is None else resize_mask(plain, whole.shape, box)
     background = 0.0 if seen.content is Content.VESSELS else 1.0
     noise = robust_sigma(sample(image, tissue))
     return Prepared(
@@ -120,7 +121,7 @@ def coarsen(scan: Prepared, spacing: Array) -> Prepared:
     """As if the scan had voxels no smaller than `spacing`. Its `frame` no longer fits."""
     shape = shape_for(scan.region.shape, scan.image.spacing_kji, spacing)
     image = resized(scan.image, shape)
-    region, tissue = (resize(mask, shape) > 0.5 for mask in (scan.region, scan.tissue))
+    region, tissue = (resize_mask(mask, shape) for mask in (scan.region, scan.tissue))
     noise = robust_sigma(sample(image.array, tissue))
     return replace(
         scan,
@@ -152,7 +153,9 @@ def _ceiling(seen: Survey, box: Box, region: Array) -> float | None:
 
 def _vessel_contrast(image: Array, region: Array, background: float, noise: float) -> float:
     """A high percentile of what clearly stands out, however much background there is."""
-    contrast = image[(image > background + max(4 * noise, 0.02)) & region] - np.float32(background)
+    least = background + max(4 * noise, 0.02)
+    sites = flat_indices(lambda values, inside: (values > least) & inside, image, region)
+    contrast = image.ravel()[sites] - np.float32(background)
     if not len(contrast):
         return max(4 * noise, 0.02)
     # Bone or a window's remnants may be most of what stands out, so rank within the region too.

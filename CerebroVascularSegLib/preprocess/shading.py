@@ -6,6 +6,7 @@ import numpy as np
 
 from ..compute.regrid import resize
 from ..core.settings import PreparationParams
+from ..core.threads import by_slabs
 from ..core.volume import Array, Box
 from .bias import estimate_bias_field
 from .slabs import band_gains
@@ -36,8 +37,15 @@ class BiasField:
         values = image[box]
         field = np.ones((1, 1, 1), np.float32) if self.field is None else self.field
         level = resize(field, image.shape, box)
-        if self.bands is not None:
-            level *= np.broadcast_to(self.bands, image.shape)[box]
+        bands = np.broadcast_to(np.float32(1) if self.bands is None else self.bands, image.shape)
+
+        def correct(slab: slice) -> None:
+            level[slab] = self._divided(values[slab], level[slab] * bands[box][slab], ceiling)
+
+        by_slabs(correct, level.shape)
+        return level
+
+    def _divided(self, values: Array, level: Array, ceiling: float | None) -> Array:
         result = values - level + 1 if self.additive else values / level
         if ceiling is not None:
             dimmed = (level > 1) & (values > level) & (level < ceiling)

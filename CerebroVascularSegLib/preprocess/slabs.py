@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..core.threads import thread_map
 from ..core.volume import Array
 
 _POINTS_ACROSS = 96  # Sampled along each side of a slice: enough for its median.
@@ -16,7 +17,7 @@ def band_gains(image: Array, level: Array, tissue: Array) -> Array:
     slabs' axis is taken to be the one with the roughest profile, since a converted file may store
     them along any.
     """
-    profiles = [_profile(image, level, tissue, axis) for axis in range(3)]
+    profiles = thread_map(lambda axis: _profile(image, level, tissue, axis), range(3))
     roughness = [np.mean(np.minimum(np.abs(profile - 1), 0.05)) for profile in profiles]
     axis = int(np.argmax(roughness))
     return profiles[axis].reshape([-1 if each == axis else 1 for each in range(3)])

@@ -10,6 +10,7 @@ from ..compute.filters import gaussian
 from ..compute.morphology import dilate, erode
 from ..compute.regrid import resize, shape_for, spacing_for
 from ..compute.statistics import sample
+from ..core.threads import by_slabs, thread_map, value_range, voxelwise
 from ..core.volume import Array, Box, Triple, Volume, triple
 
 _COARSE_MM = 1.5  # Resolves the skull, and averages the noise away.
@@ -59,16 +60,16 @@ def survey(scan: Volume) -> Survey:
     """Normalise a scan and say what it shows."""
     array, shift, scale = _as_float32(scan.array)
     floor = _floor(array, scan.spacing_kji)
-    np.maximum(array, np.float32(floor), out=array)
-    array -= np.float32(floor)
+    _raise_from(array, np.float32(floor))
     if offset := _window_offset(sample(array)):
         np.add(array, np.float32(offset), out=array, where=array > 0)
         floor -= offset
     shape = shape_for(array.shape, scan.spacing_kji, _COARSE_MM)
     coarse, spacing = resize(array, shape), spacing_for(array.shape, scan.spacing_kji, shape)
     content, unit, cut_off = _content(array, gaussian(coarse, _COARSE_MM, spacing), spacing)
-    array /= np.float32(unit)
-    coarse /= np.float32(unit)
+    divisor = np.float32(unit)
+    by_slabs(lambda slab: np.divide(array[slab], divisor, out=array[slab]), array.shape)
+    coarse /= divisor
     floor, unit = shift + scale * floor, scale * unit
     return Survey(scan.with_array(array), coarse, spacing, content, floor, unit, cut_off)
 
@@ -79,10 +80,8 @@ def data_box(scan: Volume) -> Box:
     Around something as narrow as one vessel, those planes are its background, and they stay.
     """
     array = scan.array
-    box = [slice(0, size) for size in array.shape]
-    for axis in range(3):
-        planes = np.moveaxis(array, axis, 0)
-        box[axis] = slice(_count_flat(planes), len(planes) - _count_flat(planes[::-1]))
+    stacks = (np.moveaxis(array, axis, 0) for axis in range(3))
+    box = thread_map(lambda s: slice(_count_flat(s), len(s) - _count_flat(s[::-1])), stacks)
     sides = [
         (side.stop - side.start) * step for side, step in zip(box, scan.spacing_kji, strict=True)
     ]
@@ -110,11 +109,22 @@ def _as_float32(array: Array) -> tuple[Array, float, float]:
     They are 0 and 1 unless float32 would lose the contrast or overflow on its square.
     """
     if array.itemsize > 2:
-        low, high = float(array.min()), float(array.max())
+        low, high = map(float, value_range(array))
         span = high - low
         if span and not (1e-6 < span < 1e9 and abs(low) < 100 * span):
-            return ((array - np.float64(low)) / span).astype(np.float32, order="C"), low, span
-    return np.array(array, np.float32, order="C"), 0.0, 1.0
+            return voxelwise(lambda x: (x - np.float64(low)) / span, np.float32, array), low, span
+    return voxelwise(np.asarray, np.float32, array), 0.0, 1.0
+
+
+def _raise_from(array: Array, floor: np.float32) -> None:
+    """Replace each value by its height above the floor, or 0."""
+
+    def shift(slab: slice) -> None:
+        values = array[slab]
+        np.maximum(values, floor, out=values)
+        values -= floor
+
+    by_slabs(shift, array.shape)
 
 
 def _floor(array: Array, spacing: Triple) -> float:

@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from ...compute.jit import thread_count
 from ...compute.morphology import FULL
+from ...core.threads import thread_count
 from ...core.volume import Array, Image, Volume
 from ..places import box_around, distances_mm
 from ..ridges import Ridges, step_lengths_mm

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import KDTree
 
-from ...compute.jit import thread_count
+from ...core.threads import thread_count
 from ...core.volume import Array, Points, Triple
 from .. import curves
 

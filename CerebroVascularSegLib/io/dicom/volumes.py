@@ -13,6 +13,7 @@ from ...core.checks import Notice
 from ...core.label_values import holds_labels
 from ...core.progress import Progress, part
 from ...core.settings import DICOM_MODALITIES
+from ...core.threads import by_slabs
 from ...core.volume import Array
 from ..request import Loaded, Request
 from ..shear import shift_planes
@@ -99,12 +100,13 @@ def _stack(slab: Slab, layout: Layout, progress: Progress) -> Array:
 
 
 def _decode(frames: list[DicomFrame], places: Array, progress: Progress) -> Array:
-    """The real values of each frame at its place. The slices between them are left unset."""
+    """The real values of each frame at its place. The slices between them are 0."""
     by_file = defaultdict(list)
     for frame, place in zip(frames, places, strict=True):
         by_file[frame.file].append((frame, place))
     header = frames[0].file.header
     array = np.empty((places[-1] + 1, header.Rows, header.Columns), np.float32)
+    by_slabs(lambda slab: array[slab].fill(0), array.shape)  # First use of memory is the slow part.
     for done, (file, placed) in enumerate(by_file.items()):
         progress(done / len(by_file), "Reading DICOM slices")
         stored = stored_pixels(file)

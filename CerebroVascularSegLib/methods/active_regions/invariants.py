@@ -3,8 +3,8 @@
 import numpy as np
 
 from ...compute.filters import gaussian
-from ...compute.jit import in_parallel
 from ...compute.max_tree import with_margin
+from ...core.threads import in_parallel
 from ...core.volume import Array, FlatIndices, Image
 from ._invariants import invariants_at
 

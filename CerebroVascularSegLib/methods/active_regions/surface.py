@@ -3,10 +3,10 @@
 import numpy as np
 
 from ...compute.filters import gaussian, repeat_edges, weighted_dilation
-from ...compute.jit import in_parallel
 from ...compute.morphology import dilate
 from ...core.progress import Progress
 from ...core.settings import ActiveRegionsParams
+from ...core.threads import in_parallel
 from ...core.volume import Image
 from . import _surface
 

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.sparse import csgraph, csr_array
 
-from ...compute.max_tree import neighbour_lists
+from ...compute.max_tree import neighbour_lists, voxel_indices
+from ...core.threads import voxelwise
 from ...core.volume import Array
 
 
@@ -53,22 +54,18 @@ def bridges(
     _, piece = csgraph.connected_components(inside, directed=False)
 
     first, second = first[~within], second[~within]
-    indices = np.unravel_index(sites, shape)
-    moved = (
-        (index[first] != index[second]) * step for index, step in zip(indices, spacing, strict=True)
-    )
-    length = np.sqrt(sum(each**2 for each in moved))
-    cost = np.where(vessel, 0, cost)
-    price = length * (cost[first] + cost[second]) / 2
+    price = _prices(sites, shape, first, second, np.where(vessel, 0, cost), spacing)
     distance, previous, source = csgraph.dijkstra(
-        csr_array((price, (first, second)), size),
+        csr_array((price, second, (starts - kept[starts]).astype(np.int32)), size),
         directed=False,
         indices=np.flatnonzero(vessel),
         return_predecessors=True,
         limit=gap_mm,
         min_only=True,
     )
-    total = distance[first] + price + distance[second]
+    total = voxelwise(
+        lambda a, b, own: distance[a] + own + distance[b], float, first, second, price
+    )
     meeting = np.flatnonzero(total <= gap_mm)
     one, other = piece[source[first[meeting]]], piece[source[second[meeting]]]
     apart = one != other
@@ -78,6 +75,23 @@ def bridges(
             while not vessel[site]:
                 crossed[site], site = True, previous[site]
     return crossed
+
+
+def _prices(
+    sites: Array,
+    shape: Sequence[int],
+    first: Array,
+    second: Array,
+    cost: Array,
+    spacing: Sequence[float],
+) -> Array:
+    """The cost of each step between neighbouring sites."""
+    # A step along an axis changes the parity of that index, so three bits tell its length.
+    parity = ((voxel_indices(sites, shape) & 1) @ [4, 2, 1]).astype(np.uint8)
+    lengths = np.sqrt(((np.indices((2, 2, 2)).reshape(3, -1).T * spacing) ** 2).sum(axis=1))
+    return voxelwise(
+        lambda a, b: lengths[parity[a] ^ parity[b]] * (cost[a] + cost[b]) / 2, float, first, second
+    )
 
 
 def _cheapest_forest(one: Array, other: Array, price: Array) -> Array:

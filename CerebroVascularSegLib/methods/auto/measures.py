@@ -9,10 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...compute.filters import gaussian, repeat_edges, weighted_dilation
-from ...compute.max_tree import with_margin
+from ...compute.max_tree import voxel_indices, with_margin
 from ...compute.regrid import nearest_values, resize, shape_for, spacing_for
 from ...compute.statistics import robust_sigma
 from ...core.progress import Progress
+from ...core.threads import by_slabs, flat_indices, voxelwise
 from ...core.volume import Array, FlatIndices, Image
 from ...features.hessian import Hessian, spread_sites
 from ...features.lines import LineFilter
@@ -85,13 +86,13 @@ def measure_candidates(scan: Prepared, progress: Progress) -> Measures:
     sigma = working_noise(scan)
     floor = noise_floor(scan) / sigma
     progress(0, "Finding tubes")
-    contrast = scan.image.array - np.float32(scan.background)
-    contrast *= np.float32(1 / sigma)
+    background, gain = np.float32(scan.background), np.float32(1 / sigma)
+    contrast = voxelwise(lambda values: (values - background) * gain, np.float32, scan.image.array)
     if scan.clipped is not None:
         contrast[scan.clipped] *= _CLIPPED_PEAK
     fat_level = _lumen_level(scan, contrast)
     level = min(fat_level, _LUMEN_MOST)
-    limited = contrast.clip(_DARKEST, level)
+    limited = voxelwise(lambda values: values.clip(_DARKEST, level), np.float32, contrast)
     hessian = Hessian(limited, _SCALE * finest_mm, spacing)
     smooth = hessian.blurred[1:-1, 1:-1, 1:-1]
     plain = spread_sites(scan.tissue, _PLAIN_SITES)
@@ -102,17 +103,12 @@ def measure_candidates(scan: Prepared, progress: Progress) -> Measures:
     detail = padded[(slice(lines.margin, -lines.margin),) * 3]
     if min(spacing) < 2 * _DENOISE_MM:
         limited = gaussian(limited, _DENOISE_MM, spacing)
-    np.subtract(limited, smooth, out=detail)
-    usual = float(np.median(np.abs(detail[tuple(plain.T)]))) if len(plain) else 0
-    padded *= np.float32(1 / max(usual, _DETAIL_NOISE * floor))
-    padded.clip(*_DETAIL_RANGE, out=padded)
+    _fill_detail(detail, limited, smooth, plain, floor)
     repeat_edges(padded, lines.margin)
 
-    sites = np.flatnonzero(
-        ((detail > _RIDGE) & (contrast > _DIM) | (contrast > _BRIGHT)) & scan.region
-    )
-    indices = np.unravel_index(sites, shape)
-    along, across, _ = hessian.eigenvalues(np.column_stack(indices)).T / spread
+    sites = flat_indices(_is_candidate, detail, contrast, scan.region)
+    indices = voxel_indices(sites, shape)
+    along, across, _ = hessian.eigenvalues(indices).T / spread
     texture = measure_texture(scan, detail, smooth) if floor < 1 else np.ones((1, 1, 1), np.float32)
     del hessian, smooth
     peak = weighted_dilation(contrast, _PEAK_SIGMA_MM, spacing, out=limited).ravel()[sites]
@@ -140,6 +136,22 @@ def measure_candidates(scan: Prepared, progress: Progress) -> Measures:
         clutter=np.zeros_like(along) if scan.clutter is None else scan.clutter.ravel()[sites],
         coarse=coarse,
     )
+
+
+def _fill_detail(detail: Image, image: Image, smooth: Image, plain: Array, floor: float) -> None:
+    """The image less its blur, in units of the usual size of that at the `plain` sites."""
+    at = tuple(plain.T)
+    usual = float(np.median(np.abs(image[at] - smooth[at]))) if len(plain) else 0
+    gain = np.float32(1 / max(usual, _DETAIL_NOISE * floor))
+
+    def fill(slab: slice) -> None:
+        ((image[slab] - smooth[slab]) * gain).clip(*_DETAIL_RANGE, out=detail[slab])
+
+    by_slabs(fill, image.shape)
+
+
+def _is_candidate(detail: Array, contrast: Array, region: Array) -> Array:
+    return ((detail > _RIDGE) & (contrast > _DIM) | (contrast > _BRIGHT)) & region
 
 
 def _lumen_level(scan: Prepared, contrast: Image) -> float:

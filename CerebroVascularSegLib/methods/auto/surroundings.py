@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...compute.filters import gaussian
-from ...compute.regrid import resize, shape_for, spacing_for
+from ...compute.regrid import resize, resize_mask, shape_for, spacing_for
+from ...core.threads import voxelwise
 from ...core.volume import Image
 from ...preprocess.prepare import Prepared
 
@@ -33,14 +34,19 @@ def measure_texture(scan: Prepared, detail: Image, smooth: Image) -> Image:
     """
     strides = [max(round(_SAMPLE_MM / step), 1) for step in scan.image.spacing_kji]
     some = tuple(slice(None, None, stride) for stride in strides)
-    quiet = scan.region[some] & (smooth[some] < _VESSEL)
-    size = np.abs(detail[some]).clip(max=_LARGEST_DETAIL) * quiet
+    quiet = voxelwise(lambda a, b: a & (b < _VESSEL), np.float32, scan.region[some], smooth[some])
+    size = voxelwise(
+        lambda values, kept: np.abs(values).clip(max=_LARGEST_DETAIL) * kept,
+        np.float32,
+        detail[some],
+        quiet,
+    )
     spacing = np.multiply(scan.image.spacing_kji, strides).tolist()
     small = shape_for(size.shape, spacing, _TEXTURE_SIGMA_MM / 2)
     grid = spacing_for(size.shape, spacing, small)
     total, weight = (gaussian(resize(x, small), _TEXTURE_SIGMA_MM, grid) for x in (size, quiet))
     local = (total + _PRIOR_WEIGHT) / (weight + _PRIOR_WEIGHT)
-    tissue = resize(scan.tissue[some], small) > 0.5
+    tissue = resize_mask(scan.tissue[some], small)
     return (local / np.median(local[tissue] if tissue.any() else local)).clip(_QUIETEST)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...compute.filters import repeat_edges
+from ...core.threads import by_slabs, thread_map
 from ...core.volume import Array, FlatIndices, Image
 from ...features.lines import LineFilter
 
@@ -45,23 +46,26 @@ def _follow(
 
     A track that leaves the image goes on as it left, so a crop finds what the whole scan does.
     """
-    count = len(sites)
-    memory.fill(0)
+    by_slabs(lambda slab: memory[slab].fill(0), memory.shape)
     memory.ravel()[sites] = response
     repeat_edges(memory, lines.margin)
-    ahead = np.stack([lines.next_sites(memory, sites, direction, sign) for sign in (1, -1)])
+    ahead = [lines.next_sites(memory, sites, direction, sign) for sign in (1, -1)]
     number = memory.view(np.int32)
-    number.fill(-1)
-    number.ravel()[sites] = np.arange(count)
+    by_slabs(lambda slab: number[slab].fill(-1), memory.shape)
+    number.ravel()[sites] = np.arange(len(sites))
     repeat_edges(number, lines.margin)
-    following = number.ravel()[ahead]
-
     cosines = (lines.directions @ lines.directions.T).astype(np.float32)
-    cosine = cosines[direction, direction[following]]
-    weight = ((np.abs(cosine) - _SHARPEST) / (_STRAIGHT - _SHARPEST)).clip(0, 1) * (following >= 0)
-    backwards = (cosine < 0) ^ np.array([[False], [True]])
-    onward = following + count * backwards
-    total = np.zeros((2, count), np.float32)
+
+    def link(way: int) -> tuple[Array, Array, Array]:
+        """The response at each site's next, the turn's weight, and the next's place in `total`."""
+        following = number.ravel()[ahead[way]]
+        cosine = cosines[direction, direction[following]]
+        weight = ((np.abs(cosine) - _SHARPEST) / (_STRAIGHT - _SHARPEST)).clip(0, 1)
+        backwards = (cosine < 0) ^ bool(way)
+        return response[following], weight * (following >= 0), following + len(sites) * backwards
+
+    links = thread_map(link, range(2))
+    total = np.zeros(2 * len(sites), np.float32)
     for _ in range(_STRIDES):
-        total = weight * (response[following] + total.ravel()[onward])
-    return list(total / _STRIDES)
+        total = np.concatenate([weight * (own + total[onward]) for own, weight, onward in links])
+    return np.split(total / _STRIDES, 2)

@@ -6,8 +6,8 @@ which gives the first-order potential. The sizes here are part of the model form
 
 import numpy as np
 
-from ...compute.jit import in_parallel
 from ...compute.max_tree import with_margin
+from ...core.threads import in_parallel
 from ...core.volume import Array, FlatIndices, Image
 from . import _appearance
 

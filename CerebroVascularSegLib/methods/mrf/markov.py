@@ -5,9 +5,9 @@ from itertools import product
 import numpy as np
 from scipy import optimize, special
 
-from ...compute.jit import in_parallel
 from ...compute.max_tree import neighbour_offsets
 from ...core.progress import Progress
+from ...core.threads import in_parallel
 from ...core.volume import Array, Image, Mask
 from ...features.jerman import VesselShape
 from . import _markov

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...compute.filters import gaussian
-from ...compute.jit import in_parallel
 from ...compute.morphology import connected_to
+from ...core.threads import in_parallel
 from ...core.volume import Image, Labels, Mask
 from ...features.hessian import Hessian
 from . import _bone

@@ -41,7 +41,7 @@ def main(path: str, repeats: str, *threads: str) -> None:
 
 
 def _seconds(run: Callable[[], object], threads: str) -> float:
-    with mock.patch("numba.config.NUMBA_NUM_THREADS", int(threads)):
+    with mock.patch.dict("os.environ", NUMBA_NUM_THREADS=threads):
         return timeit.timeit(run, number=1)
 
 

@@ -1,16 +1,15 @@
 """The compiled kernels against scipy and numpy."""
 
-import numba
 import numpy as np
 import pytest
 from scipy import ndimage
 
 from CerebroVascularSegLib import segment
 from CerebroVascularSegLib.compute.filters import gaussian, weighted_dilation
-from CerebroVascularSegLib.compute.jit import in_parallel
+from CerebroVascularSegLib.compute.labelling import label
 from CerebroVascularSegLib.compute.max_tree import MaxTree
 from CerebroVascularSegLib.compute.morphology import FULL, dilate
-from CerebroVascularSegLib.compute.regrid import resize
+from CerebroVascularSegLib.compute.regrid import resize, resize_mask
 from CerebroVascularSegLib.features.hessian import each_scale, row_spans
 
 from ...shapes import two_tubes
@@ -75,28 +74,25 @@ def test_each_voxel_stands_for_its_piece_at_its_own_level():
 def test_the_thread_count_changes_nothing(monkeypatch, method):
     scores = []
     for threads in (1, 5):
-        monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", threads)
+        monkeypatch.setenv("NUMBA_NUM_THREADS", str(threads))
         scores.append(segment(two_tubes()[0], method).score.array)
     assert np.array_equal(*scores)
 
 
-@pytest.mark.parametrize("count", [0, 1, 2, 47, 1000])
-def test_threads_take_each_slice_once(monkeypatch, count):
-    monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", 3)
-    taken = []
-    in_parallel(lambda start, stop: taken.extend(range(start, stop)), count)
-    assert sorted(taken) == list(range(count))
+@pytest.mark.parametrize("corners", [True, False])
+@pytest.mark.parametrize("share", [0, 0.03, 0.12, 0.3, 0.7, 1])
+@pytest.mark.parametrize("box", [np.s_[:], np.s_[:1], np.s_[:, :1], np.s_[:, ::-1, :1]])
+def test_pieces_are_numbered_as_scipy_numbers_them(box, share, corners):
+    mask = (share > NOISE)[box]
+    expected, _ = ndimage.label(mask, FULL if corners else None)
+    labels, sizes = label(mask, corners)
+    assert np.array_equal(labels, expected)
+    assert sizes.tolist() == [0, *np.bincount(expected.ravel())[1:]]
 
 
-@pytest.mark.parametrize("failing", [0, 1, 2, 9])
-def test_an_error_in_any_range_reaches_the_caller(monkeypatch, failing):
-    def fail(start, stop):
-        if start <= failing < stop:
-            raise IndexError(failing)
-
-    monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", 3)
-    with pytest.raises(IndexError, match=str(failing)):
-        in_parallel(fail, 10)
+def test_a_resized_mask_is_where_the_share_is_over_a_half():
+    mask, shape, box = NOISE > 0.5, (90, 70, 80), np.s_[7:, 3:60, :]
+    assert np.array_equal(resize_mask(mask, shape, box), resize(mask, shape, box) > 0.5)
 
 
 def test_a_span_holds_all_of_its_row():

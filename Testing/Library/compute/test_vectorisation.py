@@ -28,10 +28,9 @@ def vector_operations(kernel, *types):
             (ROW, UniTuple(int64, 4), TABLE, int64, ROW, int64, int64),
             {"fadd", "fmul", "fcmp"},
         ),
-        (_regrid._blend, (TABLE, int64[::1], ROW, ROW), {"fmul"}),
-        (_hessian._second, (ROW, ROW, ROW, float32, ROW), {"fsub"}),
-        (_hessian._mixed, (ROW, ROW, ROW, ROW, float32, ROW), {"fsub"}),
-        (_hessian._solve, (TABLE, int64, ROW, ROW, ROW), {"fdiv"}),
+        (_regrid._blend, (ROW, int64, int64[:, ::1], TABLE, int64, ROW, int64), {"fmul"}),
+        (_hessian._matrices, (ROW, int64, int64[:, ::1], ROW, int64, TABLE), {"fsub"}),
+        (_hessian._solve, (TABLE, int64), {"fdiv"}),
     ],
     ids=lambda each: getattr(each, "__name__", ""),
 )
