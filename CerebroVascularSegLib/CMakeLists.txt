@@ -255,6 +255,7 @@ slicerMacroBuildScriptedModule(
     meshing/crossings.py
     meshing/editing/__init__.py
     meshing/editing/_edits.py
+    meshing/editing/_half_edges.py
     meshing/editing/closing.py
     meshing/editing/decimation.py
     meshing/editing/edits.py

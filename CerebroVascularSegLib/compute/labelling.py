@@ -16,6 +16,22 @@ def label(mask: Mask, corners: bool = True) -> tuple[Array, Array]:
 
     Voxels join by their faces, and with `corners` by their edges and corners too.
     """
+    first, counts, piece = _runs(mask, corners)
+    ends = np.column_stack([first, first + counts]).ravel()
+    values = np.zeros(len(ends) + 1, np.int32)
+    values[1::2] = piece
+    labels = values.repeat(np.diff(ends, prepend=0, append=mask.size)).reshape(mask.shape)
+    return labels, np.bincount(piece, counts, 1).astype(np.intp)
+
+
+def voxel_pieces(mask: Mask) -> Array:
+    """`label(mask)[0][mask]`, without the volume of numbers."""
+    _, counts, piece = _runs(mask, corners=True)
+    return piece.repeat(counts)
+
+
+def _runs(mask: Mask, corners: bool) -> tuple[Array, Array, Array]:
+    """The flat index where each run starts, its length, and its piece."""
     depth, height, width = mask.shape
     # A blank row between slices and a blank voxel between rows keep runs from wrapping round.
     padded = np.zeros((depth, height + 1, width + 2), bool)
@@ -28,15 +44,9 @@ def label(mask: Mask, corners: bool = True) -> tuple[Array, Array]:
     pairs = [_touching(starts, stops, offset, int(corners)) for offset in offsets]
     one, other = np.concatenate(pairs, axis=1)
     graph = csr_array((np.ones(len(one)), (one, other)), (len(starts),) * 2)
-    count, piece = csgraph.connected_components(graph, directed=False)
-
-    sizes = np.bincount(piece + 1, stops - starts, count + 1).astype(np.intp)
+    _, piece = csgraph.connected_components(graph, directed=False)
     rows = starts // row
-    first = (rows - rows // (height + 1)) * width + starts % row
-    ends = np.column_stack([first, first + stops - starts]).ravel()
-    values = np.zeros(len(ends) + 1, np.int32)
-    values[1::2] = piece + 1
-    return values.repeat(np.diff(ends, prepend=0, append=mask.size)).reshape(mask.shape), sizes
+    return (rows - rows // (height + 1)) * width + starts % row, stops - starts, piece + 1
 
 
 def _touching(starts: Array, stops: Array, offset: int, reach: int) -> Array:

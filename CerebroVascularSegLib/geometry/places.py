@@ -4,13 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..compute.max_tree import adjacent_pairs
+from ..compute.labelling import voxel_pieces
 from ..core.checks import describe
 from ..core.errors import InputError
 from ..core.mesh import lengths
 from ..core.volume import Array, Volume, crop
 from ..meshing.probes import Surface
-from ..meshing.topology import connected
 
 SNAP_MM = 3.0  # How far a click may miss its vessel.
 
@@ -76,9 +75,7 @@ def selected(mask: Volume, chosen: Array) -> Volume:
 
 def piece_at(mask: Volume, point: Array | None) -> Volume:
     """The connected piece of a mask, not empty, that is nearest to a point; or the largest."""
-    sites = np.flatnonzero(mask.array)
-    first, second, _ = adjacent_pairs(sites, mask.array.shape, mask.spacing_kji)
-    pieces = connected(first, second, len(sites))
+    pieces = voxel_pieces(mask.array)
     if point is None:
         return selected(mask, pieces == np.bincount(pieces).argmax())
     return selected(mask, pieces == pieces[lengths(voxel_points(mask) - point).argmin()])

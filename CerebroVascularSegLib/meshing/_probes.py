@@ -1,12 +1,14 @@
 """Nearest points on triangles, and walks along the line in which a plane cuts a mesh."""
 
-from ..compute.jit import kernel
+from ..compute.jit import helper, kernel
 from ..core.volume import Array, Triple
 from ._topology import following
 from ._vectors import along, cross, dot, minus, normal, row
 
+_CLOSE = 0.01  # Of a triangle's side. No other foot could be nearer by enough to matter.
 
-@kernel
+
+@helper
 def _on_triangle(p: Triple, a: Triple, b: Triple, c: Triple) -> Triple:
     across = normal(a, b, c)
     best, least = along(p, across, dot(minus(a, p), across) / (dot(across, across) + 1e-300)), 1e300
@@ -36,6 +38,38 @@ def nearest(
 
 
 @kernel
+def slide(
+    start: int,
+    stop: int,
+    points: Array,
+    corners: Array,
+    twins: Array,
+    queries: Array,
+    feet: Array,
+    homes: Array,
+) -> None:
+    """From each query's home triangle, walk to ever nearer ones, which become its home."""
+    for n in range(start, stop):
+        p, least, enough = row(queries, n), 1e300, 0.0
+        first = edge = 3 * homes[n]
+        fans = 0  # Of the home's three corners, those that have been gone round.
+        while fans < 3 and least > enough:
+            t = edge // 3
+            a, b = row(points, corners[3 * t]), row(points, corners[3 * t + 1])
+            c = row(points, corners[3 * t + 2])
+            foot = _on_triangle(p, a, b, c)
+            if dot(minus(foot, p), minus(foot, p)) < least:
+                least, homes[n] = dot(minus(foot, p), minus(foot, p)), t
+                feet[n, 0], feet[n, 1], feet[n, 2] = foot
+                enough = _CLOSE**2 * dot(normal(a, b, c), normal(a, b, c)) ** 0.5
+                first, fans = edge, 0
+            edge = following(twins[edge])
+            if edge == first:
+                first, fans = following(first), fans + 1
+                edge = following(twins[first])
+
+
+@helper
 def _descends(points: Array, corners: Array, edge: int, origin: Triple, up: Triple) -> bool:
     tail, head = row(points, corners[edge]), row(points, corners[following(edge)])
     return dot(minus(tail, origin), up) > 0 >= dot(minus(head, origin), up)
@@ -87,7 +121,7 @@ def trace(
                 break
 
 
-@kernel
+@helper
 def _surrounds(places: Array, count: int, origin: Triple, up: Triple) -> bool:
     side, turns = cross(up, (0.31, 0.83, 0.47)), 0
     for n in range(count):

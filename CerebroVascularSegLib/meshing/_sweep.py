@@ -2,13 +2,13 @@
 
 import heapq
 
-from ..compute.jit import kernel
+from ..compute.jit import helper, kernel
 from ..core.volume import Array, Triple
 from ._topology import following
 from ._vectors import along, dot, minus, row
 
 
-@kernel
+@helper
 def _on_plane(a: Triple, b: Triple, up: Triple, level: float) -> Triple:
     return along(a, minus(b, a), (level - dot(a, up)) / dot(minus(b, a), up))
 

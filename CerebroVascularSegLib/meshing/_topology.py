@@ -1,12 +1,15 @@
 """Adjacency. Corner `3 * t + k` also names the edge from that corner to the triangle's next."""
 
-from ..compute.jit import kernel
+import numpy as np
+
+from ..compute.jit import helper, kernel
 from ..core.volume import Array
 
 
-@kernel
+@helper
 def following(corner: int) -> int:
-    return corner + 1 if corner % 3 < 2 else corner - 2
+    last = np.uint64(corner) % np.uint64(3) == np.uint64(2)  # A signed remainder is slower.
+    return corner - 2 if last else corner + 1
 
 
 @kernel
@@ -18,9 +21,9 @@ def bucket(keys: Array, cursor: Array, order: Array) -> None:
 
 
 @kernel
-def pair(corners: Array, starts: Array, fans: Array, twins: Array) -> None:
+def pair(start: int, stop: int, corners: Array, starts: Array, fans: Array, twins: Array) -> None:
     """For each edge, the one that runs the other way."""
-    for edge in range(len(corners)):
+    for edge in range(start, stop):
         head = corners[following(edge)]
         for n in range(starts[head], starts[head + 1]):
             if corners[following(fans[n])] == corners[edge]:

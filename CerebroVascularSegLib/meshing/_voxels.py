@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from ..compute.jit import kernel
+from ..compute.jit import helper, kernel
 from ..core.volume import Array, Triple
 from ._vectors import along, dot, minus, normal, row
 
 
-@kernel
+@helper
 def _ray_crossing(a: Triple, b: Triple, c: Triple, k: float, j: float) -> tuple[int, float]:
     """Whether a row along the last axis enters (1), leaves (-1) or misses a triangle, and where."""
     u = (b[0] - k) * (c[1] - j) - (b[1] - j) * (c[0] - k)

@@ -1,14 +1,17 @@
 """Finding self-intersections, and moving points without making any."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ..core.mesh import Mesh
 from ..core.threads import in_parallel
 from ..core.volume import Array
 from . import _crossings
-from .topology import grouped
 
 _SHARES = (1, 0.75, 0.5, 0.25, 0)  # Of a point's move, tried in turn.
+_CELL = 2.5  # The grid's step, in sides of the mean triangle's box.
+_SAMPLES = 5000  # Triangles that give that mean.
 
 
 def crossing(mesh: Mesh, suspect: Array | None = None) -> Array:
@@ -22,31 +25,47 @@ def crossing(mesh: Mesh, suspect: Array | None = None) -> Array:
     if not suspect.any():
         return found
     points = mesh.points.astype(np.float32).astype(float)
-    low, high = np.empty((2, count, 3))
-    _crossings.boxes(points, mesh.triangles, low, high)
-    cell, corner = 2.5 * (high - low).mean(), low.min()
-    first, last = (((side - corner) / cell).astype(np.int32) for side in (low, high))
-    spans = last - first + 1
-    slots, members = np.empty((2, (spans[:, 0] * spans[:, 1] * spans[:, 2]).sum()), np.int64)
-    size = count | 1
-    _crossings.enter(first, last, size, slots, members)
-    starts, order = grouped(slots, size)
-    grid = (low, high, first, starts, members[order])
-    in_parallel(_crossings.mark, size, points, mesh.triangles, *grid, suspect, found)
+    boxes = np.empty((count, 6), np.float32)
+    in_parallel(_crossings.fill_boxes, count, points, mesh.triangles, boxes)
+    some = boxes[:: count // _SAMPLES + 1]
+    grid = float(points.min()), 1 / (_CELL * float((some[:, 3:] - some[:, :3]).mean()) + 1e-9)
+    starts, members = _crossings.fill_grid(boxes, *grid, suspect, 1 << (count // 4).bit_length())
+    arrays = points, mesh.triangles, boxes, *grid, starts, members, suspect, found
+    in_parallel(_crossings.mark, len(starts) - 1, *arrays)
     return found
 
 
 def moved_safely(mesh: Mesh, goal: Array) -> Mesh:
     """Move each point as far towards its goal as it can go with no triangles crossing."""
-    retreat = np.zeros(len(goal), int)
-    changed = (goal != mesh.points).any(axis=1)
-    while True:
-        share = np.take(_SHARES, retreat)[:, None]
-        moved = Mesh(mesh.points + share * (goal - mesh.points), mesh.triangles)
-        guilty = crossing(moved, changed[mesh.triangles].any(axis=1))
-        changed = np.zeros(len(goal), bool)
-        changed[mesh.triangles[guilty]] = True
+    return moved_without(crossing, mesh, goal, (goal != mesh.points).any(axis=1))[0]
+
+
+def moved_without(
+    faults: Callable[[Mesh, Array], Array], mesh: Mesh, goal: Array, changed: Array
+) -> tuple[Mesh, Array]:
+    """Move each point as far towards its goal as it can go with no faulty triangles.
+
+    Args:
+        faults: Like `crossing`.
+        mesh, goal: The points' start and end.
+        changed: The points around which there may be a fault.
+
+    Returns:
+        The mesh, and which points lie on triangles that are faulty even unmoved.
+    """
+    retreat, stuck = np.zeros(len(goal), int), np.zeros(len(goal), bool)
+    (a, b, c), points = mesh.triangles.T, mesh.points + (goal - mesh.points)
+
+    def blamed(around: Array) -> Array:
+        guilty = faults(Mesh(points, mesh.triangles), around[a] | around[b] | around[c])
+        return np.bincount(mesh.triangles[guilty].ravel(), minlength=len(goal)) > 0
+
+    while changed.any():
+        changed = blamed(changed)
+        stuck |= changed & (retreat == len(_SHARES) - 1)
         changed &= retreat < len(_SHARES) - 1
-        if not changed.any():
-            return moved
         retreat += changed
+        start, share = mesh.points[changed], np.take(_SHARES, retreat[changed])[:, None]
+        points[changed] = start + share * (goal[changed] - start)
+    # What a stuck point met may have retreated since.
+    return Mesh(points, mesh.triangles), blamed(stuck) if stuck.any() else stuck

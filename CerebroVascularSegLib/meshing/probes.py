@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ..core.mesh import Mesh, area_vectors, centroids, lengths, unit
-from ..core.threads import thread_count
+from ..core.threads import in_parallel, thread_count
 from ..core.volume import Array, Points, Triple, triple
 from . import _probes
 from .outlines import Outline, Outlines
@@ -57,6 +57,16 @@ class Surface:
         candidates = self._around(points, _NEAREST)
         _probes.nearest(self.mesh.points, self.mesh.triangles, points, candidates, feet, found)
         return feet, found
+
+    def slide(self, points: Array, homes: Array) -> tuple[Array, Array]:
+        """As `nearest`, but by a walk from a triangle close to each row.
+
+        That is faster, and keeps to its own side where two walls nearly touch.
+        """
+        points, homes = np.ascontiguousarray(points, float), np.array(homes, np.int64)
+        feet = np.empty_like(points)
+        in_parallel(_probes.slide, len(points), *self._arrays, points, feet, homes)
+        return feet, homes
 
     def depth(self, points: Array) -> Array:
         """Each row's distance from the surface: positive inside."""

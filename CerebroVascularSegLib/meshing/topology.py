@@ -4,6 +4,7 @@ import numpy as np
 from scipy.sparse import csgraph, csr_array
 
 from ..core.mesh import Mesh
+from ..core.threads import in_parallel
 from ..core.volume import Array
 from . import _topology
 
@@ -30,7 +31,7 @@ def twins(mesh: Mesh) -> Array:
     """For each edge, the same edge in the neighbouring triangle, or -1 on a rim."""
     corners = mesh.triangles.ravel()
     found = np.full(len(corners), -1)
-    _topology.pair(corners, *grouped(corners, len(mesh.points)), found)
+    in_parallel(_topology.pair, len(corners), corners, *grouped(corners, len(mesh.points)), found)
     return found
 
 
@@ -65,7 +66,7 @@ def point_normals(points: Array, triangles: Array) -> Array:
 def compacted(points: Array, triangles: Array) -> tuple[Mesh, Array]:
     """The mesh without its unused points, and which points were kept."""
     used = np.bincount(triangles.ravel(), minlength=len(points)) > 0
-    return Mesh(points[used], (used.cumsum() - 1)[triangles]), used
+    return Mesh(points.compress(used, axis=0), (used.cumsum() - 1)[triangles]), used
 
 
 def rims(mesh: Mesh) -> list[Array]:

@@ -1,19 +1,17 @@
-"""Splitting, collapsing and flipping the edges of a closed manifold, which stays one.
+"""Splitting and collapsing the edges of a closed manifold, which stays one.
 
-A collapse or a flip that would make triangles cross is left out.
+A collapse that would make triangles cross is left out.
 """
 
 from collections.abc import Callable
 
 import numpy as np
 
-from ...core.mesh import Mesh, lengths, unit
+from ...core.mesh import Mesh, lengths
 from ...core.volume import Array
 from ..crossings import crossing
-from ..topology import edge_ends, grouped, next_edges, twins
+from ..topology import edge_ends, grouped, twins
 from . import _edits
-
-_FLAT_ENOUGH = 0.7  # Cosine between the two triangles that a flip makes.
 
 
 def edges(mesh: Mesh) -> tuple[Array, Array]:
@@ -87,43 +85,6 @@ def collapse(mesh: Mesh, pairs: Array, goals: Array, longest: Array) -> tuple[Me
 
     result, remain, allowed = _guarded(apply, causes, len(pairs))
     return result, remain, pairs[allowed]
-
-
-def flip(mesh: Mesh, free: Array) -> Mesh:
-    """Flip edges between `free` triangles where that widens their smallest angle."""
-    _, one = edges(mesh)
-    other, corners = twins(mesh)[one], mesh.triangles.ravel()
-    ends = one, other, next_edges(next_edges(one)), next_edges(next_edges(other))
-    quads = corners[np.column_stack(ends)]
-    a, b, c, d = (mesh.points.take(column, axis=0) for column in quads.T)
-    # Delaunay's test: the two angles opposite the edge add up to more than a half turn.
-    gain = -_cosine(a - c, b - c) - _cosine(a - d, b - d)
-    best = np.flatnonzero((gain > 0.02) & free[one // 3] & free[other // 3])
-    a, b, c, d = a[best], b[best], c[best], d[best]
-    before = _cosine(np.cross(b - a, c - a), np.cross(a - b, d - b))
-    after = _cosine(np.cross(d - a, c - a), np.cross(c - b, d - b))
-    best = best[after > np.minimum(before, _FLAT_ENOUGH)]
-    best = best[np.argsort(-gain[best], kind="stable")]
-    chosen, count = np.zeros(len(best), bool), len(mesh.points)
-    _edits.choose_flips(
-        corners, *grouped(corners, count), quads[best], np.zeros(count, bool), chosen
-    )
-    best = best[chosen]
-    quads, left, right = quads[best], one[best] // 3, other[best] // 3
-    causes = np.full(len(free), -1)
-    causes[left] = causes[right] = np.arange(len(best))
-
-    def apply(allowed: Array) -> tuple[Mesh, Array]:
-        triangles = mesh.triangles.copy()
-        triangles[left[allowed]] = quads[allowed][:, [0, 3, 2]]
-        triangles[right[allowed]] = quads[allowed][:, [1, 2, 3]]
-        return Mesh(mesh.points, triangles), np.ones(len(free), bool)
-
-    return _guarded(apply, causes, len(best))[0]
-
-
-def _cosine(first: Array, second: Array) -> Array:
-    return np.einsum("ij,ij->i", unit(first), unit(second))
 
 
 def _guarded(
