@@ -14,6 +14,7 @@ from ..core.progress import Progress, part, silent
 from ..core.results import Separation
 from ..core.seeds import SNAP_MM, missed_seed
 from ..core.settings import PreparationParams
+from ..core.threads import flat_indices, thread_count
 from ..core.volume import Array, Volume, bounding_box, crop, voxel_hash
 from ..geometry.centrelines.branches import Branches, find_branches
 from ..preprocess.ct.prepared import PreparedCt
@@ -201,13 +202,12 @@ def venous_everywhere(score: Volume, labels: Volume) -> Volume:
     """For any sensitivity: each voxel with a score takes the kind of the nearest labelled one."""
     venous = (labels.array == 2).view(np.uint8)
     if venous.any():
-        known, others = (
-            np.flatnonzero(m) for m in (labels.array > 0, (score.array > 0) > labels.array)
-        )
+        known = flat_indices(lambda values: values > 0, labels.array)
+        others = flat_indices(lambda own, given: (own > 0) > given, score.array, labels.array)
         here, there = (
             np.column_stack(np.unravel_index(s, venous.shape)) * score.spacing_kji
             for s in (known, others)
         )
-        nearest = KDTree(here, balanced_tree=False).query(there, eps=0.2, workers=-1)[1]
+        nearest = KDTree(here, balanced_tree=False).query(there, eps=0.2, workers=thread_count())[1]
         venous.ravel()[others] = venous.ravel()[known[nearest]]
     return labels.with_array(venous)

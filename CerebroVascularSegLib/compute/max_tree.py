@@ -59,13 +59,16 @@ def index_sites(flat: Array, shape: Sequence[int]) -> tuple[Array, Array]:
 
 def adjacent_pairs(sites: Array, shape: Sequence[int], spacing: Sequence[float]) -> list[Array]:
     """Each pair of 26-adjacent sites once, and their distance."""
-    padded, rank = index_sites(sites, shape)
+    padded, order = with_margin(sites, shape, 1), np.argsort(sites, kind="stable").astype(np.int32)
+    ascending = padded[order]
     lengths = np.linalg.norm((np.indices((3, 3, 3)).reshape(3, -1).T - 1) * spacing, axis=1)
     pairs = []
-    for offset, length in zip(neighbour_offsets(rank.shape)[:13], lengths, strict=False):
-        other = rank.ravel()[padded + offset]
-        found = np.flatnonzero(other >= 0).astype(np.int32)
-        pairs.append((found, other[found], np.full(len(found), length)))
+    for offset, length in zip(
+        neighbour_offsets(np.add(shape, 2).tolist())[:13], lengths, strict=False
+    ):
+        place = np.searchsorted(ascending, padded + offset)  # No offset is positive.
+        found = np.flatnonzero(ascending[place] == padded + offset).astype(np.int32)
+        pairs.append((found, order[place[found]], np.full(len(found), length)))
     return [np.concatenate(column) for column in zip(*pairs, strict=True)]
 
 

@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 
 from ..core.threads import as_floats, by_slabs, in_parallel, voxelwise
-from ..core.volume import Array, Box, Image, Mask, Triple, triple
+from ..core.volume import Array, Box, FlatIndices, Image, Mask, Triple, triple
 from . import _regrid
+
+_ALL = (slice(None),) * 3
 
 
 def shape_for(
@@ -23,47 +25,64 @@ def spacing_for(shape: Sequence[int], spacing: Sequence[float], new_shape: Seque
     return triple(np.multiply(shape, spacing) / new_shape)
 
 
-def resize(array: Array, shape: Sequence[int], box: Box = (slice(None),) * 3) -> Array:
-    """Float32 on a grid of `shape`: averaged where the grid is coarser, linear where finer.
+class Resampled:
+    """An image on a grid of `shape`: averaged where that is coarser, linear where finer.
 
-    Only the part of the new grid that `box` selects is computed and returned.
+    Only the part of the new grid that `box` selects counts, and it is computed on request.
     """
-    source, tables, size = _resampling(array, shape, box)
-    result = np.empty(size, np.float32)
-    in_parallel(_regrid.resize, len(result), *source, *tables, result.ravel())
-    return result
+
+    def __init__(self, array: Array, shape: Sequence[int], box: Box = _ALL) -> None:
+        self._source = as_floats(array)
+        self._tables = [
+            np.ascontiguousarray(table[side])
+            for old, new, side in zip(array.shape, shape, box, strict=True)
+            for table in _weights(old, new)
+        ]
+        self.shape = tuple(len(table) for table in self._tables[::2])
+
+    def whole(self) -> Image:
+        """All the voxels."""
+        result = np.empty(self.shape, np.float32)
+        in_parallel(_regrid.resize, len(result), *self._arguments(slice(None), result))
+        return result
+
+    def slab(self, slices: slice) -> Image:
+        """Some of the slices, computed on this thread."""
+        result = np.empty((len(self._tables[0][slices]), *self.shape[1:]), np.float32)
+        _regrid.resize(0, len(result), *self._arguments(slices, result))
+        return result
+
+    def at(self, sites: FlatIndices) -> Array:
+        """The values at some flat indices."""
+        order, plane = np.argsort(sites, kind="stable"), self.shape[1] * self.shape[2]
+        ascending, values = sites[order], np.empty(len(sites), np.float32)
+
+        def fill(slices: slice) -> None:
+            first, last = np.searchsorted(ascending, (slices.start * plane, slices.stop * plane))
+            if first < last:
+                within = ascending[first:last] - slices.start * plane
+                values[order[first:last]] = self.slab(slices).ravel()[within]
+
+        by_slabs(fill, self.shape)
+        return values
+
+    def _arguments(self, slices: slice, result: Image) -> list[Any]:
+        index_k, weight_k, *others = self._tables
+        source = self._source.ravel(), *self._source.shape[1:]
+        return [*source, index_k[slices], weight_k[slices], *others, result.ravel()]
 
 
-def resize_mask(mask: Mask, shape: Sequence[int], box: Box = (slice(None),) * 3) -> Mask:
+def resize(array: Array, shape: Sequence[int], box: Box = _ALL) -> Array:
+    """All of `Resampled`, as float32."""
+    return Resampled(array, shape, box).whole()
+
+
+def resize_mask(mask: Mask, shape: Sequence[int], box: Box = _ALL) -> Mask:
     """Where `resize` gives over a half, without its whole volume of floats."""
-    source, (index_k, weight_k, *tables), size = _resampling(mask, shape, box)
-    result = np.empty(size, bool)
-
-    def fill(slab: slice) -> None:
-        shares = np.empty(result[slab].shape, np.float32)
-        arguments: list[Any] = [*source, index_k[slab], weight_k[slab], *tables, shares.ravel()]
-        _regrid.resize(0, len(shares), *arguments)
-        np.greater(shares, 0.5, out=result[slab])
-
-    by_slabs(fill, result.shape)
+    shares = Resampled(mask, shape, box)
+    result = np.empty(shares.shape, bool)
+    by_slabs(lambda slab: np.greater(shares.slab(slab), 0.5, out=result[slab]), shares.shape)
     return result
-
-
-def _resampling(
-    array: Array, shape: Sequence[int], box: Box
-) -> tuple[tuple[Array, int, int], list[Array], list[int]]:
-    """The kernel's source, its indices and weights for each axis, and the shape of its result."""
-    source = as_floats(array)
-    tables = [
-        np.ascontiguousarray(table[side])
-        for old, new, side in zip(source.shape, shape, box, strict=True)
-        for table in _weights(old, new)
-    ]
-    return (
-        (source.ravel(), source.shape[1], source.shape[2]),
-        tables,
-        [len(table) for table in tables[::2]],
-    )
 
 
 def nearest_values(coarse: Image, shape: Sequence[int], indices: Array) -> Array:

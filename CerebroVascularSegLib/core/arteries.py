@@ -60,6 +60,11 @@ class NamedVessel:
     rgb: Colour
 
     @property
+    def is_tree(self) -> bool:
+        """Whether the label holds many branches, and so has no one calibre."""
+        return self.abbreviation.endswith(("M2", "M3", "A3", "P3P4", "artery", "vein"))
+
+    @property
     def is_vein(self) -> bool:
         """Whether it is a vein or a sinus."""
         return self.code == _VEIN

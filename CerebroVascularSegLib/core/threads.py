@@ -8,8 +8,9 @@ does not depend on the number of threads.
 
 import os
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from contextvars import copy_context
 from itertools import pairwise
 from typing import Any, TypeVar
@@ -62,6 +63,15 @@ def side_by_side(*tasks: Callable[[], Any]) -> list[Any]:
     return thread_map(lambda task: task(), tasks)
 
 
+@contextmanager
+def meanwhile(task: Callable[[], object]) -> Iterator[None]:
+    """Let a spare thread fill a cache during the block. If it fails, so will the cache's user."""
+    with ThreadPoolExecutor(1) as pool:
+        if thread_count() > 1:
+            pool.submit(copy_context().run, task)
+        yield
+
+
 def in_parallel(kernel: Callable[..., None], count: int, *arguments: Any) -> None:
     """Call `kernel(start, stop, *arguments)` over `range(count)` on all threads."""
     threads = min(thread_count(), count)
@@ -83,9 +93,14 @@ def by_slabs(function: Callable[[slice], Result], shape: tuple[int, ...]) -> lis
     return thread_map(function, (slice(k, k + step) for k in range(0, max(shape[0], 1), step)))
 
 
-def voxelwise(function: Callable[..., Any], dtype: Any, *arrays: NDArray[Any]) -> NDArray[Any]:
-    """`function(*arrays)` in C order, where a voxel's result depends on that voxel alone."""
-    result = np.empty(arrays[0].shape, dtype)
+def voxelwise(
+    function: Callable[..., Any], dtype: Any, *arrays: NDArray[Any], out: NDArray[Any] | None = None
+) -> NDArray[Any]:
+    """`function(*arrays)` where a voxel's result depends on that voxel alone.
+
+    The result is in C order, or is `out`, which may be one of the arrays.
+    """
+    result = np.empty(arrays[0].shape, dtype) if out is None else out
 
     def fill(slab: slice) -> None:
         result[slab] = function(*(array[slab] for array in arrays))

@@ -156,22 +156,10 @@ def sample_wall(contrast: Image, labelled: Mask, voxels: Array) -> tuple[Array, 
 
 @kernel
 def measure_around_path(
-    path: Array,
-    spacing: Array,
-    reach_mm: float,
-    mask: Mask,
-    squares: Image,
-    nearest: Array,
-    clearance: Array,
+    path: Array, spacing: Array, reach_mm: float, squares: Image, nearest: Array
 ) -> None:
-    """Distances between a path and the voxels of `mask` within `reach_mm` of it.
-
-    Args:
-        squares, nearest: For each voxel, its squared distance to the path, and the place on the
-            path that is nearest. They are lowered in place.
-        clearance: For each place on the path, its squared distance to the mask. Likewise.
-    """
-    depth, height, width = mask.shape
+    """Lower each voxel's squared distance to a path within `reach_mm`, and note the place on it."""
+    depth, height, width = squares.shape
     for place in range(len(path)):
         k, j, i = path[place, 0], path[place, 1], path[place, 2]
         for z in _span(k, int(reach_mm / spacing[0]), depth):
@@ -180,8 +168,28 @@ def measure_around_path(
                 if across >= reach_mm**2:
                     continue
                 for x in _span(i, int((reach_mm**2 - across) ** 0.5 / spacing[2]), width):
-                    if mask[z, y, x]:
-                        square = across + ((x - i) * spacing[2]) ** 2
-                        clearance[place] = min(clearance[place], square)
-                        if square < squares[z, y, x]:
-                            squares[z, y, x], nearest[z, y, x] = square, place
+                    square = across + ((x - i) * spacing[2]) ** 2
+                    if square < squares[z, y, x]:
+                        squares[z, y, x], nearest[z, y, x] = square, place
+
+
+@kernel
+def measure_clearance(
+    path: Array, spacing: Array, reach_mm: float, mask: Mask, squares: Array
+) -> None:
+    """Lower each place's squared distance to the voxels of `mask` within `reach_mm` of it."""
+    depth, height, width = mask.shape
+    for place in range(len(path)):
+        k, j, i = path[place, 0], path[place, 1], path[place, 2]
+        for radius in (reach_mm / 3, reach_mm):  # Most vessels are thin, so look close by first.
+            if squares[place] < (reach_mm / 3) ** 2:
+                break
+            for z in _span(k, int(radius / spacing[0]), depth):
+                for y in _span(j, int(radius / spacing[1]), height):
+                    across = ((z - k) * spacing[0]) ** 2 + ((y - j) * spacing[1]) ** 2
+                    if across >= min(radius**2, squares[place]):
+                        continue
+                    for x in _span(i, int((radius**2 - across) ** 0.5 / spacing[2]), width):
+                        if mask[z, y, x]:
+                            square = across + ((x - i) * spacing[2]) ** 2
+                            squares[place] = min(squares[place], square)

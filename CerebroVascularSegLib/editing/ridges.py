@@ -14,6 +14,7 @@ from scipy import ndimage
 from ..compute.filters import gaussian
 from ..compute.regrid import resize, shape_for
 from ..compute.statistics import sample
+from ..core.threads import as_floats, voxelwise
 from ..core.volume import Array, Box, Image, Mask, Volume
 from ..features.tubes import tube_strength
 from . import _search
@@ -58,21 +59,22 @@ class Ridges:
 
 def find_ridges(scan: Volume, box: Box) -> Ridges:
     """The geometric mean of tube shape and brightness: a dim ridge or a bright sheet is weak."""
-    image, spacing = np.ascontiguousarray(scan.array[box], np.float32), scan.spacing_kji
+    image, spacing = as_floats(scan.array[box]), scan.spacing_kji
     coarse = resize(image, shape_for(image.shape, spacing, _BACKGROUND_VOXEL_MM))
     background = resize(ndimage.median_filter(coarse, _BACKGROUND_WINDOW), image.shape)
-    contrast = image - background
+    contrast = voxelwise(np.subtract, np.float32, image, background)
     voxel_mm = scan.voxel_mm3 ** (1 / 3)
     finest_mm = min(voxel_mm, max(_FINEST_MM, voxel_mm / 2))
     scales_mm = [finest_mm * scale for scale in _SCALES]
     strength = tube_strength(contrast, scales_mm, spacing, np.ones(image.shape, bool))
     brightness = gaussian(contrast, _SMOOTHING * min(finest_mm, _FINEST_MM), spacing)
-    np.maximum(brightness, 0, out=brightness)
-    strength *= brightness
-    strength *= _TUBE_GAIN
-    np.sqrt(strength, out=strength)
-    brightness *= _BRIGHTNESS_ALONE
-    return Ridges(image, background, np.maximum(strength, brightness, out=strength))
+
+    def combine(tube: Array, bright: Array) -> Array:
+        bright = bright.clip(0)
+        return np.maximum(np.sqrt(tube * bright * _TUBE_GAIN), bright * _BRIGHTNESS_ALONE)
+
+    voxelwise(combine, np.float32, strength, brightness, out=strength)
+    return Ridges(image, background, strength)
 
 
 def minimal_path(

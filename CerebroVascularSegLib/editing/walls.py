@@ -31,7 +31,7 @@ def fill_to_wall(ridges: Ridges, labelled: Mask, path: Array, grid: Volume) -> A
     box = box_around(Volume(labelled, grid.spacing), path, _MAX_RADIUS_MM)
     ridges, labelled, path = ridges.crop(box), labelled[box].copy(), path - corner(box)
     on_path, voxel_mm = tuple(path.T), grid.voxel_mm3 ** (1 / 3)
-    distance, nearest, _ = _distances(path, np.ones(labelled.shape, bool), grid)
+    distance, nearest = _distances(path, labelled.shape, grid)
     near = np.isfinite(distance)
 
     def median_along(values: Array) -> Array:
@@ -41,21 +41,24 @@ def fill_to_wall(ridges: Ridges, labelled: Mask, path: Array, grid: Volume) -> A
     peak = median_along(contrast[on_path]).clip(0)
     met = _search.flood(labelled & near, path)
     inside = near & (contrast >= _wall_contrast(contrast, labelled, met, peak)[nearest])
-    _, _, radius = _distances(path, near & ~inside, grid)
+    radius = _clearance(path, near & ~inside, grid)
     inside &= distance <= (_MAX_RADII * median_along(radius) + voxel_mm / 2)[nearest]
     inside[on_path] = True
     return voxels_of(_search.flood(inside, path)) + corner(box)
 
 
-def _distances(path: Array, mask: Mask, grid: Volume) -> tuple[Image, Array, Array]:
-    """Each voxel's distance to the path and its nearest place; each place's distance to `mask`.
+def _distances(path: Array, shape: tuple[int, ...], grid: Volume) -> tuple[Image, Array]:
+    """Each voxel's distance to the path, infinite beyond the largest radius, and nearest place."""
+    squares, nearest = np.full(shape, np.inf, np.float32), np.zeros(shape, np.intp)
+    _search.measure_around_path(path, np.array(grid.spacing_kji), _MAX_RADIUS_MM, squares, nearest)
+    return np.sqrt(squares), nearest
 
-    In millimetres, and infinite beyond the largest radius.
-    """
-    squares, nearest = np.full(mask.shape, np.inf, np.float32), np.zeros(mask.shape, np.intp)
-    clearance, spacing = np.full(len(path), np.inf), np.array(grid.spacing_kji)
-    _search.measure_around_path(path, spacing, _MAX_RADIUS_MM, mask, squares, nearest, clearance)
-    return np.sqrt(squares), nearest, np.sqrt(clearance)
+
+def _clearance(path: Array, mask: Mask, grid: Volume) -> Array:
+    """Each place's distance to the mask, infinite beyond the largest radius."""
+    squares = np.full(len(path), np.inf)
+    _search.measure_clearance(path, np.array(grid.spacing_kji), _MAX_RADIUS_MM, mask, squares)
+    return np.sqrt(squares)
 
 
 def _wall_contrast(contrast: Image, labelled: Mask, met: Mask, peak: Array) -> Array:

@@ -71,7 +71,7 @@ def context_features(
     for image, sigma_mm in ((evidence, 4), (dark, 3), (contrast, 4), (outside, 3), (outside, 10)):
         local_mean = resize(gaussian(resize(image, small), sigma_mm, coarse), contrast.shape)
         yield local_mean.ravel()[sites]
-    yield np.zeros(len(sites)) if scan.clutter is None else scan.clutter.ravel()[sites]
+    yield np.zeros(len(sites)) if scan.clutter is None else scan.clutter.at(sites)
 
     tissue = np.argwhere(scan.tissue[(slice(None, None, _CENTRE_STRIDE),) * 3]) * _CENTRE_STRIDE
     centre = tissue.mean(axis=0) if len(tissue) else np.array(contrast.shape) / 2

@@ -57,7 +57,7 @@ def tube_evidence(scan: Prepared, contrast: Array, sites: Array, progress: Progr
     if scan.noise > noise_floor(scan):
         evidence /= _local_noise(scan, contrast, 1.2 * finest_mm).ravel()[sites]
     if scan.clutter is not None:
-        evidence /= 1 + _CLUTTER_WEIGHT * scan.clutter.ravel()[sites]
+        evidence /= 1 + _CLUTTER_WEIGHT * scan.clutter.at(sites)
     return evidence
 
 

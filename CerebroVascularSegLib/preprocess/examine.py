@@ -7,7 +7,7 @@ import numpy as np
 from ..core.orientation import Reorientation
 from ..core.progress import Progress
 from ..core.settings import PreparationParams
-from ..core.threads import by_slabs
+from ..core.threads import voxelwise
 from ..core.volume import Array, Box, Volume, crop
 from .brain import Brain, find_brain, find_brain_in_ct, has_bright_skull
 from .shading import BiasField, find_bias_field
@@ -32,8 +32,7 @@ class WorkingGrid:
     def restore(self, array: Array) -> Volume:
         """Prepared voxels on the scan's exact grid, with zeros around them."""
         whole = np.zeros(self.scan.array.shape, array.dtype)
-        inside = self.take(whole)
-        by_slabs(lambda slab: np.copyto(inside[slab], array[slab]), array.shape)
+        voxelwise(np.asarray, array.dtype, array, out=self.take(whole))
         return Volume(whole, self.scan.spacing, self.scan.origin, self.scan.direction)
 
 

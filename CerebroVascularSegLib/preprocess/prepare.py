@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..compute.regrid import resize, resize_mask, shape_for
+from ..compute.regrid import Resampled, resize_mask, shape_for
 from ..compute.statistics import lattice, robust_sigma, sample
 from ..core.errors import InputError
 from ..core.progress import Progress
@@ -43,7 +43,7 @@ class Prepared:
     region: Array
     cranium: Array | None
     tissue: Array
-    clutter: Array | None
+    clutter: Resampled | None
     clipped: Array | None
     everywhere: Array
     background: float
@@ -102,7 +102,7 @@ def prepared_from(found: Findings, params: PreparationParams, mask: Array | None
         region=region,
         cranium=cranium[box] if brain and cranium[box].any() else None,
         tissue=tissue,
-        clutter=resize(brain.clutter, whole.shape, box) if brain else None,
+        clutter=Resampled(brain.clutter, whole.shape, box) if brain else None,
         clipped=None if ceiling is None else whole[box] > 0.97 * ceiling,
         everywhere=found.shading.removed(whole, lattice(whole.shape), ceiling).ravel(),
         background=background,
@@ -129,7 +129,7 @@ def coarsen(scan: Prepared, spacing: Array) -> Prepared:
         region=region,
         cranium=None,
         tissue=tissue,
-        clutter=None if scan.clutter is None else resize(scan.clutter, shape),
+        clutter=None if scan.clutter is None else Resampled(scan.clutter.whole(), shape),
         clipped=None,
         noise=noise,
         vessel_contrast=_vessel_contrast(image.array, region, scan.background, noise),

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..compute.regrid import resize
+from ..compute.regrid import Resampled
 from ..core.settings import PreparationParams
 from ..core.threads import by_slabs
 from ..core.volume import Array, Box
@@ -36,14 +36,15 @@ class BiasField:
         """
         values = image[box]
         field = np.ones((1, 1, 1), np.float32) if self.field is None else self.field
-        level = resize(field, image.shape, box)
+        level = Resampled(field, image.shape, box)
+        result = np.empty(level.shape, np.float32)
         bands = np.broadcast_to(np.float32(1) if self.bands is None else self.bands, image.shape)
 
         def correct(slab: slice) -> None:
-            level[slab] = self._divided(values[slab], level[slab] * bands[box][slab], ceiling)
+            result[slab] = self._divided(values[slab], level.slab(slab) * bands[box][slab], ceiling)
 
         by_slabs(correct, level.shape)
-        return level
+        return result
 
     def _divided(self, values: Array, level: Array, ceiling: float | None) -> Array:
         result = values - level + 1 if self.additive else values / level

@@ -60,7 +60,8 @@ def survey(scan: Volume) -> Survey:
     """Normalise a scan and say what it shows."""
     array, shift, scale = _as_float32(scan.array)
     floor = _floor(array, scan.spacing_kji)
-    _raise_from(array, np.float32(floor))
+    lowest = np.float32(floor)
+    voxelwise(lambda values: np.maximum(values, lowest) - lowest, np.float32, array, out=array)
     if offset := _window_offset(sample(array)):
         np.add(array, np.float32(offset), out=array, where=array > 0)
         floor -= offset
@@ -114,17 +115,6 @@ def _as_float32(array: Array) -> tuple[Array, float, float]:
         if span and not (1e-6 < span < 1e9 and abs(low) < 100 * span):
             return voxelwise(lambda x: (x - np.float64(low)) / span, np.float32, array), low, span
     return voxelwise(np.asarray, np.float32, array), 0.0, 1.0
-
-
-def _raise_from(array: Array, floor: np.float32) -> None:
-    """Replace each value by its height above the floor, or 0."""
-
-    def shift(slab: slice) -> None:
-        values = array[slab]
-        np.maximum(values, floor, out=values)
-        values -= floor
-
-    by_slabs(shift, array.shape)
 
 
 def _floor(array: Array, spacing: Triple) -> float:

@@ -95,7 +95,7 @@ def _tile(view: View) -> Image.Image:
 
 def _label_shadows(labels: Array, inks: Mapping[int, Ink]) -> list[Array]:
     """For each view, an RGBA plane with the ink of the label that is nearest to the viewer."""
-    index = np.array(np.nonzero(labels))
+    index = np.array(np.unravel_index(np.flatnonzero(labels != 0), labels.shape))
     values, kinds = np.unique(labels[tuple(index)], return_inverse=True)
     used = [inks.get(int(value), PLAIN_INKS[1]) for value in values]
     colours = np.array([(*ink.rgb, _OPACITY) for ink in used], np.uint8).reshape(-1, 4)

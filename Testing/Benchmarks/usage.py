@@ -7,6 +7,7 @@ import sys
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 
 @dataclass(frozen=True)
@@ -18,15 +19,18 @@ class Usage:
     output: str
 
 
-def measure(arguments: list[str], cache: str = "", python: object = sys.executable) -> Usage:
+def measure(
+    arguments: list[str], cache: str = "", python: object = sys.executable, home: Path | None = None
+) -> Usage:
     """Measure one Python process, on Linux or macOS.
 
     A small process starts it, because a child's peak memory counts from its parent's size.
-    `cache` is the folder for compiled kernels, if not the usual one.
+    `cache` is the folder for compiled kernels, if not the usual one. `home` is where it starts, and so
+    which copy of the library `-m` finds.
     """
     environment = os.environ | ({"NUMBA_CACHE_DIR": cache} if cache else {})
     command = [sys.executable, __file__, str(python), *arguments]
-    run = subprocess.run(command, capture_output=True, text=True, env=environment)
+    run = subprocess.run(command, capture_output=True, text=True, env=environment, cwd=home)
     if run.returncode:
         raise RuntimeError(f"{' '.join(arguments)} failed:\n{run.stderr}")
     output, _, figures = run.stdout.rstrip().rpartition("\n")

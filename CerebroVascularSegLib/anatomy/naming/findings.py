@@ -42,8 +42,7 @@ MEASURES = (
     "stenosis_note",
     "tortuosity",
 )
-_TREES = ("M2", "M3", "A3", "P3P4", "artery")
-_GRADED = [n for n, v in VESSELS.items() if not v.is_vein and not v.abbreviation.endswith(_TREES)]
+_GRADED = [n for n, v in VESSELS.items() if not v.is_vein and not v.is_tree]
 _STUMP_MM = 2.5  # So much of what leaves a graded vessel stays on it, lest the cut narrow it.
 _UNGRADED = "not graded here: use measure"
 _UNFED = (

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csgraph
 
+from ...core.arteries import VESSELS
 from ...core.mesh import lengths
 from ...core.volume import Array, Points
 from ...meshing.topology import links
@@ -18,7 +19,6 @@ from .stenoses import Stenosis, worst_of
 
 Row = dict[str, Any]
 _THINNEST_TRUNK = 0.65  # Of a vessel's usual radius. A thinner part of another's branch is a root.
-_FANS = ("M2", "M3", "A3", "P3P4", "artery", "vein")  # The ends of the names of branching vessels.
 
 
 def name_points(branches: Sequence[Branch], names: VesselNames | None) -> list[Array]:
@@ -102,7 +102,7 @@ def artery_rows(
     for number in np.unique(owners[owners > 0]).tolist():
         name, own, inside = abbreviation(number), owners == number, vessel_of == number
         throats = [each for each in narrowings if each.artery == name]
-        fan_radii = radii if name and name.endswith(_FANS) else None
+        fan_radii = radii if VESSELS[number].is_tree else None
         calibre, stenosis = _calibre(
             points[inside], radii[inside], sections.get(number, []), throats, resolution
         )

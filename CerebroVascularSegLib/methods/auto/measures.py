@@ -13,7 +13,7 @@ from ...compute.max_tree import voxel_indices, with_margin
 from ...compute.regrid import nearest_values, resize, shape_for, spacing_for
 from ...compute.statistics import robust_sigma
 from ...core.progress import Progress
-from ...core.threads import by_slabs, flat_indices, voxelwise
+from ...core.threads import flat_indices, voxelwise
 from ...core.volume import Array, FlatIndices, Image
 from ...features.hessian import Hessian, spread_sites
 from ...features.lines import LineFilter
@@ -86,13 +86,11 @@ def measure_candidates(scan: Prepared, progress: Progress) -> Measures:
     sigma = working_noise(scan)
     floor = noise_floor(scan) / sigma
     progress(0, "Finding tubes")
-    background, gain = np.float32(scan.background), np.float32(1 / sigma)
-    contrast = voxelwise(lambda values: (values - background) * gain, np.float32, scan.image.array)
-    if scan.clipped is not None:
-        contrast[scan.clipped] *= _CLIPPED_PEAK
+    # New memory costs more than a pass over the voxels, so each volume is used more than once.
+    contrast = _fill_contrast(np.empty(shape, np.float32), scan)
     fat_level = _lumen_level(scan, contrast)
     level = min(fat_level, _LUMEN_MOST)
-    limited = voxelwise(lambda values: values.clip(_DARKEST, level), np.float32, contrast)
+    limited = voxelwise(lambda x: x.clip(_DARKEST, level), np.float32, contrast, out=contrast)
     hessian = Hessian(limited, _SCALE * finest_mm, spacing)
     smooth = hessian.blurred[1:-1, 1:-1, 1:-1]
     plain = spread_sites(scan.tissue, _PLAIN_SITES)
@@ -101,17 +99,20 @@ def measure_candidates(scan: Prepared, progress: Progress) -> Measures:
     lines = _line_filter(finest_mm, spacing)
     padded = np.zeros(np.add(shape, 2 * lines.margin), np.float32)
     detail = padded[(slice(lines.margin, -lines.margin),) * 3]
-    if min(spacing) < 2 * _DENOISE_MM:
-        limited = gaussian(limited, _DENOISE_MM, spacing)
-    _fill_detail(detail, limited, smooth, plain, floor)
+    is_fine = min(spacing) < 2 * _DENOISE_MM
+    sharp = gaussian(limited, _DENOISE_MM, spacing) if is_fine else limited
+    _fill_detail(detail, sharp, smooth, plain, floor)
+    del sharp
     repeat_edges(padded, lines.margin)
 
+    contrast = _fill_contrast(limited, scan)
     sites = flat_indices(_is_candidate, detail, contrast, scan.region)
     indices = voxel_indices(sites, shape)
     along, across, _ = hessian.eigenvalues(indices).T / spread
     texture = measure_texture(scan, detail, smooth) if floor < 1 else np.ones((1, 1, 1), np.float32)
-    del hessian, smooth
-    peak = weighted_dilation(contrast, _PEAK_SIGMA_MM, spacing, out=limited).ravel()[sites]
+    spare = hessian.blurred.ravel()[: contrast.size].reshape(shape)
+    peak = weighted_dilation(contrast, _PEAK_SIGMA_MM, spacing, out=spare).ravel()[sites]
+    del hessian, smooth, spare
     coarse = resize(contrast, shape_for(shape, spacing, 2 * finest_mm))
     contrast = contrast.ravel()[sites]
     del limited
@@ -133,9 +134,17 @@ def measure_candidates(scan: Prepared, progress: Progress) -> Measures:
         line=track_lines(padded, with_margin(sites, shape, lines.margin), lines),
         texture=nearest_values(texture, shape, indices),
         glare=nearest_values(measure_glare(coarse, grid), shape, indices),
-        clutter=np.zeros_like(along) if scan.clutter is None else scan.clutter.ravel()[sites],
+        clutter=np.zeros_like(along) if scan.clutter is None else scan.clutter.at(sites),
         coarse=coarse,
     )
+
+
+def _fill_contrast(memory: Image, scan: Prepared) -> Image:
+    background, gain = np.float32(scan.background), np.float32(1 / working_noise(scan))
+    voxelwise(lambda values: (values - background) * gain, np.float32, scan.image.array, out=memory)
+    if scan.clipped is not None:
+        memory[scan.clipped] *= _CLIPPED_PEAK
+    return memory
 
 
 def _fill_detail(detail: Image, image: Image, smooth: Image, plain: Array, floor: float) -> None:
@@ -143,11 +152,9 @@ def _fill_detail(detail: Image, image: Image, smooth: Image, plain: Array, floor
     at = tuple(plain.T)
     usual = float(np.median(np.abs(image[at] - smooth[at]))) if len(plain) else 0
     gain = np.float32(1 / max(usual, _DETAIL_NOISE * floor))
-
-    def fill(slab: slice) -> None:
-        ((image[slab] - smooth[slab]) * gain).clip(*_DETAIL_RANGE, out=detail[slab])
-
-    by_slabs(fill, image.shape)
+    voxelwise(
+        lambda a, b: ((a - b) * gain).clip(*_DETAIL_RANGE), np.float32, image, smooth, out=detail
+    )
 
 
 def _is_candidate(detail: Array, contrast: Array, region: Array) -> Array:

@@ -84,7 +84,7 @@ def _lumen(scan: Prepared, contrast: Image, sites: FlatIndices) -> Array:
     lumen = contrast.ravel()[sites] / np.float32(level)
     if scan.clutter is None:
         return lumen
-    doubt = (_FAT_WEIGHT * scan.clutter.ravel()[sites]).clip(max=_MOST_FAT)
+    doubt = (_FAT_WEIGHT * scan.clutter.at(sites)).clip(max=_MOST_FAT)
     return lumen - doubt * (_SUREST_LUMEN - lumen).clip(0)
 
 

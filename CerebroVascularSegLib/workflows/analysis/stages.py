@@ -17,8 +17,10 @@ from ...core.errors import InputError
 from ...core.label_maps import AnyLabels, NamedLabels, to_label_map
 from ...core.progress import Progress, part, silent
 from ...core.results import Segmentation
+from ...core.threads import meanwhile
 from ...core.volume import Volume
 from ...geometry.aneurysms.candidates import Candidate, find_aneurysms
+from ...geometry.aneurysms.search import search_of
 from ...geometry.centrelines.measures import Measurements, measure
 from ...geometry.lumen import Lumen
 from ...geometry.surfaces.export import surface
@@ -125,11 +127,12 @@ class _Stages:
 def _run_stages(study: Analysis, segments: Segments, cfd: bool, stages: _Stages) -> Analysis:
     lumen = Lumen(study.labels, study.scan)
     end = 0.5 if cfd else 1.0
-    with stages.attempt("surface", 0, 0.2 * end) as progress:
+    with meanwhile(lambda: lumen.centrelines), stages.attempt("surface", 0, 0.3 * end) as progress:
         study = replace(study, surface=surface(lumen, progress=progress))
-    with stages.attempt("measurements", 0.2 * end, 0.55 * end) as progress:
+    with stages.attempt("measurements", 0.3 * end, 0.55 * end) as progress:
         study = replace(study, measurements=measure(lumen, progress=progress))
-    with stages.attempt("names", 0.55 * end, 0.7 * end) as progress:
+    relief = meanwhile(lambda: search_of(lumen).relief)
+    with relief, stages.attempt("names", 0.55 * end, 0.85 * end) as progress:
         naming = _name(segments, lumen, study.measurements, progress)
         measured = study.measurements and study.measurements.with_names(naming)
         study = replace(
@@ -139,7 +142,7 @@ def _run_stages(study: Analysis, segments: Segments, cfd: bool, stages: _Stages)
             measurements=measured,
             warnings=(*study.warnings, *naming.warnings),
         )
-    with stages.attempt("aneurysms", 0.7 * end, end) as progress:
+    with stages.attempt("aneurysms", 0.85 * end, end) as progress:
         found = find_aneurysms(lumen, names=study.naming, progress=progress)
         study = _with_candidates(study, found)
     if cfd:

@@ -1,5 +1,7 @@
 """Whether TetGen meshes the CFD export as it is, and the time from labels to a table."""
 
+import shutil
+import subprocess
 import tempfile
 import time
 from importlib.util import find_spec
@@ -11,9 +13,13 @@ from CerebroVascularSegLib import cfd_model, read, read_mesh, segment, write, wr
 from CerebroVascularSegLib.core.mesh import unit
 
 from ...aneurisk import trees
-from ...scans import PHILIPS
+from ...scans import DATA, PHILIPS
 from ..tables import Row, print_table
-from ..usage import measure
+from ..usage import Usage, measure, median_run
+
+_ROOT = Path(__file__).resolve().parents[3]
+_FIRST_RELEASE = "070ac45"
+_HEADS = ("003", "012", "023")
 
 
 def run_cfd() -> None:
@@ -56,6 +62,31 @@ def run_speed() -> None:
     )
 
 
+def run_cfd_speed() -> None:
+    """The whole `cvseg surface --cfd` process, in turns with the first release from git."""
+    with tempfile.TemporaryDirectory() as folder:
+        archive = Path(folder, "release.zip")
+        subprocess.run(["git", "archive", "-o", archive, _FIRST_RELEASE], cwd=_ROOT, check=True)
+        shutil.unpack_archive(archive, old := Path(folder, "release"))
+
+        def turn(head: str) -> list[Usage]:
+            labels, output = DATA / f"named/topbrain/{head}.nii.gz", Path(folder, "model.vtp")
+            arguments = ["-m", "CerebroVascularSegLib", "surface", labels, "--cfd", "-o", output]
+            return [measure([*map(str, arguments)], folder, home=home) for home in (old, _ROOT)]
+
+        turn(_HEADS[0])  # Compiles the kernels.
+        rounds = {head: zip(*(turn(head) for _ in range(3)), strict=True) for head in _HEADS}
+    runs = {head: [*map(median_run, both)] for head, both in rounds.items()}
+    print_table(
+        "CFD export of TopBrain heads",
+        ["Head", f"{_FIRST_RELEASE} (s)", "Now (s)", "Times faster", "Peak GB"],
+        (
+            [h, a.seconds, b.seconds, a.seconds / b.seconds, b.gigabytes]
+            for h, (a, b) in runs.items()
+        ),
+    )
+
+
 def _meshed(name, vessels, scan) -> Row:
     import tetgen
 
@@ -75,4 +106,4 @@ def _meshed(name, vessels, scan) -> Row:
     return [name, *counts, angle, seconds, str(len(cells)), f"{volume / mesh.volume_mm3:.3f}"]
 
 
-BENCHMARKS = {"cfd": run_cfd, "shape-speed": run_speed}
+BENCHMARKS = {"cfd": run_cfd, "cfd-speed": run_cfd_speed, "shape-speed": run_speed}

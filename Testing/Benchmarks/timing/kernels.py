@@ -1,27 +1,31 @@
-"""Where the time goes on the Philips scan: in each kernel, and in each stage of `auto`."""
+"""The time of each kernel on the Philips scan."""
 
 import json
 import os
 import tempfile
-from pathlib import Path
+import timeit
+from functools import partial
 from unittest import mock
 
 import numpy as np
+from scipy import ndimage
+from skimage.morphology import max_tree
 
-from CerebroVascularSegLib import read, segment, write
-from CerebroVascularSegLib.core.progress import Progress
+from CerebroVascularSegLib import read, segment
+from CerebroVascularSegLib.compute.labelling import label
+from CerebroVascularSegLib.compute.max_tree import MaxTree
+from CerebroVascularSegLib.compute.morphology import FULL
 
 from ...scans import PHILIPS
 from ..tables import print_table
 from ..usage import measure, measure_itk_filter
 from .kernel_times import VESSELNESS
-from .stages import print_stages
 
 _TURNS = 21
 
 
 def run() -> None:
-    """ITK's filter and the stages use all cores."""
+    """ITK's filter uses all cores."""
     peer = measure_itk_filter(PHILIPS).seconds
     scalar = _kernel_seconds(3, "1", NUMBA_LOOP_VECTORIZE="0", NUMBA_SLP_VECTORIZE="0")
     columns = ["Kernel", "Seconds", "Times faster than ITK", "Gain by a second thread", "By SIMD"]
@@ -32,8 +36,7 @@ def run() -> None:
         over_itk = peer / seconds if name in VESSELNESS else None
         rows.append([name, seconds, over_itk, np.median(one / two), by_simd])
     print_table("Kernels", columns, rows)
-
-    print_stages("Stages of auto", _segment)
+    _compare_with_libraries()
 
 
 def _kernel_seconds(repeats: int, *threads: str, **settings: str) -> dict[str, list[list[float]]]:
@@ -43,14 +46,22 @@ def _kernel_seconds(repeats: int, *threads: str, **settings: str) -> dict[str, l
         return json.loads(measure(program, cache).output)
 
 
-def _segment(mark: Progress) -> None:
-    mark(0, "Reading DICOM")
-    scan = read(PHILIPS)
-    mark(0, "Surveying the scan")
-    result = segment(scan, progress=mark)
-    mark(1, "Writing")
-    with tempfile.TemporaryDirectory() as folder:
-        write(result, Path(folder, "labels.nii.gz"))
+def _compare_with_libraries() -> None:
+    """Where we do not use the usual library, on the Philips result."""
+    result = segment(read(PHILIPS))
+    vessels, brain = result.labels.array > 0, result.brain.array > 0
+    score = result.score.array[50:70, 224:288, 224:288].copy()
+    pairs = {
+        "Pieces of the vessels": (partial(label, vessels), partial(ndimage.label, vessels, FULL)),
+        "Pieces of the brain": (partial(label, brain), partial(ndimage.label, brain, FULL)),
+        "Max-tree of a crop": (partial(MaxTree, score), partial(max_tree, score, 3)),
+    }
+    seconds = {
+        name: [min(timeit.repeat(each, number=1, repeat=3)) for each in pair]
+        for name, pair in pairs.items()
+    }
+    rows = ([name, ours, theirs / ours] for name, (ours, theirs) in seconds.items())
+    print_table("Beside scipy and scikit-image", ["Task", "Seconds", "Times faster"], rows)
 
 
 BENCHMARKS = {"kernels": run}
