@@ -25,8 +25,8 @@ def measure(
     """Measure one Python process, on Linux or macOS.
 
     A small process starts it, because a child's peak memory counts from its parent's size.
-    `cache` is the folder for compiled kernels, if not the usual one. `home` is where it starts, and so
-    which copy of the library `-m` finds.
+    `cache` is the folder for compiled kernels, if not the usual one. `home` is where it starts,
+    and so which copy of the library `-m` finds.
     """
     environment = os.environ | ({"NUMBA_CACHE_DIR": cache} if cache else {})
     command = [sys.executable, __file__, str(python), *arguments]
