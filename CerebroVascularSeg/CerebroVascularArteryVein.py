@@ -28,7 +28,7 @@ from CerebroVascularSegLib.core.parameters import as_text
 from CerebroVascularSegLib.core.terms import ARTERY, TISSUES, VEIN
 
 _HELP = _(
-    "<p>Divides the vessels of a TOF-MRA into an Artery and a Vein segment, branch by "
+    "<p>Divides the vessels of an angiogram into an Artery and a Vein segment, branch by "
     "branch. A T1 of the same head helps, but is not needed, and need not be "
     "aligned.</p><p>If a branch is wrong, place a seed on it and press <b>Apply</b> "
     "again.</p>"
@@ -106,7 +106,8 @@ class CerebroVascularArteryVeinWidget(Panel):
     def build(self, rows: Widget) -> None:
         select = self.form.selector
         rows.addRow(
-            _("Angiogram:"), select("scan", SCAN_TYPES, _("No scan is loaded"), _("The TOF-MRA."))
+            _("Angiogram:"),
+            select("scan", SCAN_TYPES, _("No scan is loaded"), _("A TOF-MRA or a CTA.")),
         )
         tip = _("A segmentation, of which the visible segments count, or a label map.")
         rows.addRow(_("Vessels:"), select("vessels", inputs.MASK_TYPES, _("Choose one"), tip))

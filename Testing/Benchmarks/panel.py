@@ -179,6 +179,7 @@ def _slicer(scan: Path = PHILIPS) -> Iterator[tuple[Any, Path]]:
             yield app, folder
         finally:
             app.close_panels()
+            sys.excepthook = sys.__excepthook__  # The host would keep a failure to itself.
         assert not FAULTS, FAULTS
 
 

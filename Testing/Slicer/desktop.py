@@ -128,7 +128,8 @@ def generate_phantom():
 
 
 def photograph(widget, path):
-    slicer.app.processEvents()
+    for _ in range(10):  # A change of size climbs one layout in each turn.
+        slicer.app.processEvents()
     assert widget.grab().save(str(path))
     if window := slicer.util.mainWindow():
         window.grab().save(str(path.with_name(f"{path.stem}-window.png")))

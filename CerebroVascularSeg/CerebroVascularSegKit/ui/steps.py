@@ -21,16 +21,16 @@ class Step(NamedTuple):
 
 
 IN_ORDER = (
-    Step("CerebroVascularLabels", _("Correct"), _("Trace gaps and remove false branches.")),
-    Step("CerebroVascularArteryVein", _("Artery and vein"), _("Tell them apart in a TOF-MRA.")),
-    Step("CerebroVascularNaming", _("Name"), _("Name the arteries and the circle's variant.")),
+    Step("CerebroVascularLabels", _("Correct"), _("Mend gaps and false branches.")),
+    Step("CerebroVascularArteryVein", _("Artery and vein"), _("Tell them apart.")),
+    Step("CerebroVascularNaming", _("Name"), _("The arteries and the circle.")),
     Step("CerebroVascularAneurysm", _("Aneurysms"), _("Go through the candidates.")),
-    Step("CerebroVascularMeasure", _("Measure"), _("Widths, stenoses, sacs and centrelines.")),
-    Step("CerebroVascularExport", _("Export"), _("A surface, a CFD model or a DICOM SEG.")),
+    Step("CerebroVascularMeasure", _("Measure"), _("Widths, stenoses and sacs.")),
+    Step("CerebroVascularExport", _("Export"), _("Surface, CFD or DICOM SEG.")),
 )
 BESIDE = (
-    Step("CerebroVascularEvaluation", _("Evaluate"), _("Score labels against a reference.")),
-    Step("CerebroVascularPreparation", _("Prepare"), _("Look at one stage of preparation.")),
+    Step("CerebroVascularEvaluation", _("Evaluate"), _("Score against a reference.")),
+    Step("CerebroVascularPreparation", _("Prepare"), _("See one stage of preparation.")),
 )
 
 

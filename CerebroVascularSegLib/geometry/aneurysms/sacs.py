@@ -138,7 +138,11 @@ def _close(wall: Mesh, plane: tuple[Array, Array] | None) -> Sac | None:
     outlines = [_flatten(wall.points[loop]) for loop in loops]
     main = int(np.argmax([outline.area_mm2 for outline in outlines]))
     if plane:
-        gaps = [np.abs((wall.points[loop] - plane[0]) @ plane[1]).mean() for loop in loops]
+        gaps = [  # The plane may cut a branch of the sac too.
+            np.abs((wall.points[loop] - plane[0]) @ plane[1]).mean()
+            + max(lengths(outline.centre - plane[0]) - outline.diameter_mm / 2, 0)
+            for loop, outline in zip(loops, outlines, strict=True)
+        ]
         main = int(np.argmin(gaps))
         outlines[main] = _flatten(wall.points[loops[main]], plane)
     neck = outlines[main]

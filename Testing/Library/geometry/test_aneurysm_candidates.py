@@ -11,6 +11,7 @@ from CerebroVascularSegLib import (
     surface,
 )
 from CerebroVascularSegLib.core.mesh import lengths
+from CerebroVascularSegLib.geometry.lumen import Lumen
 
 from ... import intra, sac_shapes, solids
 from ...scans import UNLABELLED
@@ -64,6 +65,21 @@ def test_a_mimic_is_no_candidate(draw):
 def test_the_rotational_angiograms_sac_comes_first_and_whole_though_streaks_touch_it():
     (found,) = find_aneurysms(segment(read(UNLABELLED["3dra"])))
     assert lengths(np.subtract(found.point, (110, 106, 160))) < 4
+
+
+@pytest.mark.real_data
+@pytest.mark.filterwarnings("ignore::CerebroVascularSegLib.ScanWarning")
+def test_a_dragged_neck_stays_the_neck_where_its_plane_also_cuts_a_branch_of_the_sac():
+    scan = read(UNLABELLED["3dra"])
+    lumen = Lumen(segment(scan), scan)
+    (found,) = find_aneurysms(lumen)
+    up = np.array(found.neck_normal)
+    for shift_mm in 0.15 * np.arange(-3, 12):
+        centre = found.neck_centre + shift_mm * up
+        moved = measure_aneurysm(lumen, centre + 0.3 * up, neck_point=centre, neck_normal=up)
+        volumes = [each.measures["sac_volume_mm3"] for each in (moved, found)]
+        assert volumes[0] == pytest.approx(volumes[1], rel=0.05)
+        assert moved.measures["neck_area_mm2"] > found.measures["neck_area_mm2"] / 2
 
 
 def test_a_sac_on_a_vessel_of_two_voxels_is_not_cut_loose():

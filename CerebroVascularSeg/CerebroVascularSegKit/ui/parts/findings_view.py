@@ -32,7 +32,7 @@ _TABS = {
     "candidates": _("Aneurysms?"),
     "stenoses": _("Stenoses"),
     "arteries": _("Arteries"),
-    "circle": _("Circle of Willis"),
+    "circle": _("Circle"),
 }
 _MOST_ROWS = 12  # As high as the diagram
 _BEHIND = _("The labels have changed since. Press Update the study.")
