@@ -16,7 +16,6 @@ from ..reports.report import write_report
 from ..reports.views import View, draw_views
 
 MOST_MEASURED_MM3 = 300_000  # Twice the volume that is warned of. More is noise, and slow.
-_SECTION_MM = 20  # No total needs cross-sections, so as few as can be are made.
 
 
 class Run(Protocol):
@@ -57,11 +56,10 @@ def assess(
     if measured and result.volume_mm3 > MOST_MEASURED_MM3:
         notes.append(Notice("The result is too large for its centrelines to be measured."))
     elif measured and result.volume_mm3:
-        from ..geometry.centrelines.measures import measure
+        from ..geometry.centrelines.measures import measure_totals
 
         try:
-            found = measure(result.labels, section_mm=_SECTION_MM, progress=part(progress, 0.1, 1))
-            numbers = found.totals | numbers
+            numbers = measure_totals(result.labels, part(progress, 0.1, 1)) | numbers
         except InputError as error:
             notes.append(Notice(str(error)))
     return Assessment(result, views, numbers, tuple(notes))

@@ -13,6 +13,7 @@ from ...core.label_maps import AnyLabels
 from ...core.mesh import Mesh
 from ...core.progress import Progress, silent
 from ...core.settings.shapes import MeasureParams, checked
+from ...core.threads import meanwhile
 from ...core.volume import Array, Volume
 from ...meshing.topology import connected
 from ..lumen import Lumen, Vessels, lumen_of
@@ -53,19 +54,7 @@ class Measurements:
     @cached_property
     def totals(self) -> dict[str, float]:
         """Volume, area and length, and counts of branches, bifurcations, loops, trees, contacts."""
-        ends = np.array([branch.nodes for branch in self.branches]) - 1
-        nodes = int(ends.max()) + 1
-        trees = int(connected(ends[:, 0], ends[:, 1], nodes).max()) + 1
-        return {
-            "volume_mm3": self.surface.volume_mm3,
-            "area_mm2": self.surface.area_mm2,
-            "length_mm": sum(branch.length_mm for branch in self.branches),
-            "branch_count": len(ends),
-            "bifurcation_count": sum(count > 2 for count in Counter(ends.ravel()).values()),
-            "loop_count": len(ends) - nodes + trees,
-            "tree_count": trees,
-            "contact_count": len(self.contacts),
-        }
+        return _totals(self.surface, self.branches, self.contacts)
 
     @property
     def stenoses(self) -> tuple[Stenosis, ...]:
@@ -199,16 +188,14 @@ def measure(
     section_mm = checked(MeasureParams, {"section_mm": section_mm, **unknown}).section_mm
     progress(0, "Making the surface")
     lumen = lumen_of(vessels, image, label, smoothness, min_branch_mm)
-    lookup, surface = vessel_names(names, lumen.labels), lumen.surface
-    progress(0.4, "Finding centrelines")
-    if not lumen.centrelines.branches:
-        raise InputError("The vessels are only specks or balls, too small to have a centreline.")
+    lookup = vessel_names(names, lumen.labels)
+    surface = _surface_and_centrelines(lumen, progress)
     progress(0.7, "Measuring cross-sections")
     sectioner, resolution = Sectioner(lumen), Resolution(lumen.voxels)
     sampled = sectioner.every(SAMPLING_MM)
     parameters = asdict(lumen.params) | {"section_mm": section_mm, "label": lumen.label}
     return Measurements(
-        surface=surface.mesh,
+        surface=surface,
         branches=_with_wall_radii(lumen),
         sections=tuple(sampled if section_mm == SAMPLING_MM else sectioner.every(section_mm)),
         provenance=shape_provenance("measure", lumen, None, parameters),
@@ -216,6 +203,42 @@ def measure(
         contacts=lumen.centrelines.contacts,
         _resolution=resolution,
     )._named(lookup)
+
+
+def measure_totals(labels: Volume, progress: Progress) -> dict[str, float]:
+    """`measure(labels).totals`, without the cross-sections and stenoses that they do not need."""
+    progress(0, "Making the surface")
+    lumen = Lumen(labels)
+    surface = _surface_and_centrelines(lumen, progress)
+    return _totals(surface, lumen.centrelines.branches, lumen.centrelines.contacts)
+
+
+def _surface_and_centrelines(lumen: Lumen, progress: Progress) -> Mesh:
+    """Have the lumen make both. Only a mesh's centrelines must wait for its surface."""
+    with meanwhile(lambda: lumen.voxels and lumen.centrelines):
+        surface = lumen.surface
+        progress(0.4, "Finding centrelines")
+    if not lumen.centrelines.branches:
+        raise InputError("The vessels are only specks or balls, too small to have a centreline.")
+    return surface.mesh
+
+
+def _totals(
+    surface: Mesh, branches: Sequence[Branch], contacts: Sequence[Ball]
+) -> dict[str, float]:
+    ends = np.array([branch.nodes for branch in branches]) - 1
+    nodes = int(ends.max()) + 1
+    trees = int(connected(ends[:, 0], ends[:, 1], nodes).max()) + 1
+    return {
+        "volume_mm3": surface.volume_mm3,
+        "area_mm2": surface.area_mm2,
+        "length_mm": sum(branch.length_mm for branch in branches),
+        "branch_count": len(ends),
+        "bifurcation_count": sum(count > 2 for count in Counter(ends.ravel()).values()),
+        "loop_count": len(ends) - nodes + trees,
+        "tree_count": trees,
+        "contact_count": len(contacts),
+    }
 
 
 def _with_wall_radii(lumen: Lumen) -> tuple[Branch, ...]:
