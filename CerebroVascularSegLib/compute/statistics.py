@@ -1,7 +1,11 @@
 """Robust statistics of large arrays."""
 
-import numpy as np
+from typing import Literal
 
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ..core.threads import by_slabs
 from ..core.volume import Array, Box
 
 _SAMPLES = 500_000  # Voxels. They give a median to about 0.2% of the spread.
@@ -20,6 +24,21 @@ def sample(array: Array, region: Array | None = None) -> Array:
         return array[picked].ravel()
     values = array[picked][region[picked]]
     return values if len(values) > _SAMPLES // 50 else array[region]
+
+
+def window_median(array: Array, size: int, mode: Literal["reflect", "symmetric"]) -> Array:
+    """The median of the cube of odd `size` around each element. `mode` is that of `np.pad`.
+
+    numpy's vectorised sort and the threads make it faster than `scipy.ndimage.median_filter`, and
+    that module is slow to import.
+    """
+    windows = sliding_window_view(np.pad(array, size // 2, mode), (size,) * array.ndim)
+    count = size**array.ndim
+
+    def middle(slab: slice) -> Array:
+        return np.sort(windows[slab].reshape(-1, count))[:, count // 2].copy()
+
+    return np.concatenate(by_slabs(middle, windows.shape)).reshape(array.shape)
 
 
 def robust_sigma(values: Array) -> float:

@@ -9,11 +9,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import ndimage
 
 from ..compute.filters import gaussian
 from ..compute.regrid import resize, shape_for
-from ..compute.statistics import sample
+from ..compute.statistics import sample, window_median
 from ..core.threads import as_floats, voxelwise
 from ..core.volume import Array, Box, Image, Mask, Volume
 from ..features.tubes import tube_strength
@@ -61,7 +60,7 @@ def find_ridges(scan: Volume, box: Box) -> Ridges:
     """The geometric mean of tube shape and brightness: a dim ridge or a bright sheet is weak."""
     image, spacing = as_floats(scan.array[box]), scan.spacing_kji
     coarse = resize(image, shape_for(image.shape, spacing, _BACKGROUND_VOXEL_MM))
-    background = resize(ndimage.median_filter(coarse, _BACKGROUND_WINDOW), image.shape)
+    background = resize(window_median(coarse, _BACKGROUND_WINDOW, "symmetric"), image.shape)
     contrast = voxelwise(np.subtract, np.float32, image, background)
     voxel_mm = scan.voxel_mm3 ** (1 / 3)
     finest_mm = min(voxel_mm, max(_FINEST_MM, voxel_mm / 2))

@@ -69,5 +69,7 @@ def spread_sites(region: Array, most: int) -> Array:
 def row_spans(region: Array) -> Array:
     """For each row, the first voxel of the region and the one after its last; else 0 and 0."""
     inside = np.asarray(region, bool)
+    if inside.all():
+        return np.full((*inside.shape[:2], 2), (0, inside.shape[2]))
     ends = inside.argmax(axis=2), inside.shape[2] - inside[:, :, ::-1].argmax(axis=2)
     return np.ascontiguousarray(np.stack(ends, axis=2) * inside.any(axis=2, keepdims=True))

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
+from ..compute.statistics import window_median
 from ..core.errors import InputError
 from ..core.volume import Array
 
@@ -49,9 +49,7 @@ def histogram(values: Array) -> Histogram:
     levels, counts = np.unique(values[values > 0].astype(float), return_counts=True)
     if len(levels) < _FEWEST_VALUES:
         raise InputError("The scan has too few distinct intensities to fit a mixture to.")
-    half = _NEIGHBOURS // 2
-    windows = sliding_window_view(np.pad(counts.astype(np.int32), half, "reflect"), _NEIGHBOURS)
-    limit = _PILE_UP * np.sort(windows)[:, half]
+    limit = _PILE_UP * window_median(counts, _NEIGHBOURS, "reflect")
     clipped = counts[-1] > limit[-1]
     counts[:-1] = np.where(counts > _SPIKE * limit, limit, counts)[:-1]
 

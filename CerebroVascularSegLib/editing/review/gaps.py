@@ -48,12 +48,12 @@ def find_gaps(mask: Volume, tree: BranchTree, ridges: Ridges, faint: float) -> l
         priority *= 1 - hill(section / end_section, _SWELLING, 3)
         return Suspect(link.kind, priority, missing[len(missing) // 2], path[0], index)
 
-    # The searches release the GIL, so other threads run them while this one fills their paths.
+    # The searches and fillings release the GIL, so other threads take the tips meanwhile.
     from_tip = partial(link_from_tip, mask, tree, ridges.strength, faint)
     with ThreadPoolExecutor(thread_count()) as pool:
-        from_tips = pool.map(from_tip, np.flatnonzero(tree.tip))
+        from_tips = pool.map(lambda tip: judge(from_tip(tip)), np.flatnonzero(tree.tip))
         along_crests = [judge(link) for link in links_along_crests(mask, tree, ridges, faint)]
-        suspects = [*map(judge, from_tips), *along_crests]
+        suspects = [*from_tips, *along_crests]
     return [each for each in suspects if each and each.priority > LEAST_PRIORITY]
 
 

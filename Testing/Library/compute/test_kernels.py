@@ -10,6 +10,7 @@ from CerebroVascularSegLib.compute.labelling import label
 from CerebroVascularSegLib.compute.max_tree import MaxTree
 from CerebroVascularSegLib.compute.morphology import FULL, dilate
 from CerebroVascularSegLib.compute.regrid import resize, resize_mask
+from CerebroVascularSegLib.compute.statistics import window_median
 from CerebroVascularSegLib.features.hessian import each_scale, row_spans
 
 from ...shapes import two_tubes
@@ -93,6 +94,14 @@ def test_pieces_are_numbered_as_scipy_numbers_them(box, share, corners):
 def test_a_resized_mask_is_where_the_share_is_over_a_half():
     mask, shape, box = NOISE > 0.5, (90, 70, 80), np.s_[7:, 3:60, :]
     assert np.array_equal(resize_mask(mask, shape, box), resize(mask, shape, box) > 0.5)
+
+
+def test_a_median_of_windows_is_scipys():
+    assert np.array_equal(window_median(NOISE, 5, "symmetric"), ndimage.median_filter(NOISE, 5))
+    row = NOISE[0, 0]
+    assert np.array_equal(
+        window_median(row, 7, "reflect"), ndimage.median_filter(row, 7, mode="mirror")
+    )
 
 
 def test_a_span_holds_all_of_its_row():

@@ -143,6 +143,8 @@ def test_a_cohort_gets_a_column_for_each_finding_and_follows_corrections():
     command = "batch in -o out --analyse --json"
     run(command)
     head, tubes = summary()
+    (stored,) = summary(Path(__file__).parents[1] / "stored/analysed-cohort-1")
+    assert [column for column in head if column in stored] == list(stored)
     assert float(head["BA_diameter_mm"]) == pytest.approx(3.5, abs=1.5)
     assert (head["L-A1_seen"], tubes["L-A1_seen"], tubes["candidate_count"]) == ("1", "", "0")
     assert "not named" in tubes["doubts"]
