@@ -64,12 +64,12 @@ slicerMacroBuildScriptedModule(
     cohorts/cases.py
     cohorts/child.py
     cohorts/dask_pool.py
+    cohorts/failures.py
     cohorts/findings.py
     cohorts/folders.py
     cohorts/gallery.py
     cohorts/lists.py
     cohorts/local_pool.py
-    cohorts/lock.py
     cohorts/recipe.py
     cohorts/records.py
     cohorts/summary.py
@@ -99,6 +99,10 @@ slicerMacroBuildScriptedModule(
     core/parameters.py
     core/progress.py
     core/results.py
+    core/screening/__init__.py
+    core/screening/grids.py
+    core/screening/masks.py
+    core/screening/overflow.py
     core/seeds.py
     core/settings/__init__.py
     core/settings/aneurysms.py
@@ -219,10 +223,15 @@ slicerMacroBuildScriptedModule(
     io/dicom/seg_writer.py
     io/dicom/series.py
     io/dicom/volumes.py
+    io/folders/__init__.py
+    io/folders/lock.py
+    io/folders/ownership.py
+    io/folders/results.py
     io/formats.py
     io/graphs.py
     io/images.py
     io/itk.py
+    io/json_limits.py
     io/memory.py
     io/meshes.py
     io/models.py
@@ -232,7 +241,6 @@ slicerMacroBuildScriptedModule(
     io/polydata.py
     io/records.py
     io/request.py
-    io/result_folders.py
     io/reviews.py
     io/segments.py
     io/shear.py
@@ -336,6 +344,7 @@ slicerMacroBuildScriptedModule(
     preprocess/brain.py
     preprocess/ct/__init__.py
     preprocess/ct/_bone.py
+    preprocess/ct/blanks.py
     preprocess/ct/bone.py
     preprocess/ct/cavity.py
     preprocess/ct/lumen.py

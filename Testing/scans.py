@@ -1,7 +1,10 @@
 """Where the real scans are. They are not in the repository: see docs/benchmarks.md."""
 
 import os
+import warnings
 from pathlib import Path
+
+from CerebroVascularSegLib import ScanWarning, Volume, read
 
 DATA = Path(os.environ.get("CVSEG_DATA", Path(__file__).resolve().parents[2] / "shared" / "data"))
 
@@ -28,3 +31,10 @@ def bullitt() -> list[tuple[Path, Path]]:
     """Each Bullitt head and its artery label."""
     folder = DATA / "tof-bullitt"
     return [(path, folder / "labels" / path.name) for path in sorted(folder.glob("images/*"))]
+
+
+def read_3dra() -> Volume:
+    """The rotational angiogram, without the warning that its file has no orientation."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ScanWarning)
+        return read(UNLABELLED["3dra"])

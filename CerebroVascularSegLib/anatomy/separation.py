@@ -12,6 +12,7 @@ from ..core.errors import InputError
 from ..core.label_maps import to_label_map
 from ..core.progress import Progress, part, silent
 from ..core.results import Separation
+from ..core.screening.grids import doubt_placement
 from ..core.seeds import SNAP_MM, missed_seed
 from ..core.settings import PreparationParams
 from ..core.threads import flat_indices, thread_count
@@ -96,6 +97,7 @@ def separate(
     scan = check_scan(scan)
     hints = Hints.checked(scan, t1, artery_seeds, vein_seeds)
     vessels = to_label_map(vessels, "The vessel mask").labels
+    emit(doubt_placement(vessels, scan))
     if vessels.array.any() and not mask_on_grid(vessels, scan).any():
         raise InputError("The vessels lie outside the scan.")
     prepared = prepare_any(scan, PreparationParams(), None, part(progress, 0, 0.3))

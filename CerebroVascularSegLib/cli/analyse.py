@@ -18,10 +18,12 @@ from .options import (
     Quiet,
     Sensitivity,
     Series,
+    Spacing,
     TrainedModel,
     VeinSeeds,
     given,
     points,
+    voxel_size,
     with_parameters,
 )
 from .segment import (
@@ -69,6 +71,7 @@ def analyse(
     sensitivity: Sensitivity = DEFAULT_SENSITIVITY,
     model: TrainedModel = None,
     series: Series = None,
+    spacing: Spacing = None,
     brain_mask: BrainMask = None,
     roi: Roi = None,
     seed: Seeds = None,
@@ -99,6 +102,7 @@ def analyse(
             image=image,
             output=save_vessels,
             series=series,
+            spacing=voxel_size(spacing),
             method=method,
             model=model,
             sensitivity=sensitivity,

@@ -8,7 +8,7 @@ import typer
 from ..core.errors import InputError
 from ..core.settings.aneurysms import FOR_REVIEW, FindParams
 from .console import running, table
-from .options import Groups, Json, Quiet, Series, given, with_parameters
+from .options import Groups, Json, Quiet, Series, Spacing, given, voxel_size, with_parameters
 from .shapes import Label, Names, Scan, Units, Vessels, point_options
 
 _GROUPS: Groups = {"": FindParams}
@@ -40,6 +40,7 @@ def aneurysm(
     ] = None,
     image: Scan = None,
     series: Series = None,
+    spacing: Spacing = None,
     label: Label = None,
     units: Units = None,
     names: Names = None,
@@ -52,7 +53,7 @@ def aneurysm(
         from ..workflows.geometry.aneurysm import aneurysm_file, candidates_file
         from ..workflows.geometry.shapes import Source
 
-        source = Source(vessels, image, series, label, units, names)
+        source = Source(vessels, image, series, label, units, names, voxel_size(spacing))
         chosen = given(parameters, _GROUPS)
         points = point_options(point=point, neck_point=neck_point, neck_normal=neck_normal)
         if find and points:

@@ -8,7 +8,18 @@ import typer
 from ..core.results import DEFAULT_SENSITIVITY
 from .analyse import Cfd
 from .console import running
-from .options import Json, Method, Quiet, Sensitivity, Series, TrainedModel, given, with_parameters
+from .options import (
+    Json,
+    Method,
+    Quiet,
+    Sensitivity,
+    Series,
+    Spacing,
+    TrainedModel,
+    given,
+    voxel_size,
+    with_parameters,
+)
 from .segment import GROUPS
 
 
@@ -30,6 +41,7 @@ def batch(
     sensitivity: Sensitivity = DEFAULT_SENSITIVITY,
     model: TrainedModel = None,
     series: Series = None,
+    spacing: Spacing = None,
     separate: Annotated[
         bool, typer.Option("--separate", help="Label 1 artery and 2 vein, by a T1 if there is one.")
     ] = False,
@@ -67,6 +79,7 @@ def batch(
             model=model,
             sensitivity=sensitivity,
             parameters=given(parameters, GROUPS),
+            spacing=voxel_size(spacing),
             separate=separate,
             labels=labels,
             surface=surface,

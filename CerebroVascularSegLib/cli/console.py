@@ -53,7 +53,7 @@ def running(quiet: bool) -> Iterator[Run]:
             traceback.print_exc()
         _say(f"Failed: {type(error).__name__}: {error}. Set CVSEG_DEBUG=1 for a traceback.")
         raise typer.Exit(1) from None
-    run.warnings += [str(each.message) for each in caught if each.category is ScanWarning]
+    run.warnings += dict.fromkeys(str(w.message) for w in caught if w.category is ScanWarning)
     for warning in run.warnings:
         _say(f"Warning: {warning}")
 

@@ -7,13 +7,14 @@ import typer
 
 from ..io.formats import ALGORITHM_TYPES
 from .console import running
-from .options import Image, Json, Output, Quiet, Series
+from .options import Image, Json, Output, Quiet, Series, Spacing, voxel_size
 
 
 def convert(
     image: Image,
     output: Output,
     series: Series = None,
+    spacing: Spacing = None,
     source: Annotated[
         Path | None, typer.Option(help="For a DICOM SEG (.dcm): the series that was labelled.")
     ] = None,
@@ -32,7 +33,13 @@ def convert(
         from ..workflows.convert import convert_files
 
         volume = convert_files(
-            image, output, series, run.progress, source=source, algorithm=algorithm
+            image,
+            output,
+            series,
+            run.progress,
+            source=source,
+            algorithm=algorithm,
+            spacing=voxel_size(spacing),
         )
     size = volume.array.shape[::-1]
     grid = (

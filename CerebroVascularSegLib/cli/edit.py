@@ -9,7 +9,18 @@ from ..core.parameters import numbers
 from ..core.settings.editing import EXTENTS, LocalSensitivityParams, PruneParams, TraceParams
 from .case import Labels, Original
 from .console import running
-from .options import Image, Json, Output, Quiet, Series, given, points, with_parameters
+from .options import (
+    Image,
+    Json,
+    Output,
+    Quiet,
+    Series,
+    Spacing,
+    given,
+    points,
+    voxel_size,
+    with_parameters,
+)
 
 GROUPS = {"trace": TraceParams, "prune": PruneParams, "sensitivity": LocalSensitivityParams}
 Points = list[str] | None
@@ -51,6 +62,7 @@ def edit(
     ] = None,
     original: Original = None,
     series: Series = None,
+    spacing: Spacing = None,
     as_json: Json = False,
     quiet: Quiet = False,
     **parameters: Any,
@@ -81,7 +93,14 @@ def edit(
             extent=extent,
             parameters=options,
         )
-        case = EditFiles(image=image, labels=labels, series=series, original=original, score=score)
+        case = EditFiles(
+            image=image,
+            labels=labels,
+            series=series,
+            spacing=voxel_size(spacing),
+            original=original,
+            score=score,
+        )
         changes, record = edit_files(case, edits, output, run.progress)
     made = [{"edit": change.name, **change.counts} for change in changes]
     lines = [f"{change.name}: {change.summary}" for change in changes]

@@ -6,7 +6,7 @@ import typer
 
 from ..core.settings.shapes import MeasureParams, ProfileParams
 from .console import running, table
-from .options import Groups, Json, Quiet, Series, given, with_parameters
+from .options import Groups, Json, Quiet, Series, Spacing, given, voxel_size, with_parameters
 from .shapes import Folder, Label, Names, Scan, Units, Vessels, point_options
 
 _GROUPS: Groups = {"branches": MeasureParams, "profile": ProfileParams}
@@ -18,6 +18,7 @@ def measure(
     output: Folder = None,
     image: Scan = None,
     series: Series = None,
+    spacing: Spacing = None,
     label: Label = None,
     units: Units = None,
     names: Names = None,
@@ -39,7 +40,7 @@ def measure(
 
         vessel = given({"branch": branch, "reference_mm": parameters.pop("reference_mm")}, {})
         vessel |= point_options(start=start, end=end)
-        source = Source(vessels, image, series, label, units, names)
+        source = Source(vessels, image, series, label, units, names, voxel_size(spacing))
         result = measure_files(source, output, vessel, given(parameters, _GROUPS), run.progress)
     shown = (result | (result["profile"] or {})).items()
     numbers = {k: v for k, v in shown if isinstance(v, int | float) and k != "format_version"}

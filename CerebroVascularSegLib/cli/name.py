@@ -8,7 +8,7 @@ import typer
 
 from ..core.errors import InputError
 from .console import running
-from .options import Json, Quiet, Series, points
+from .options import Json, Quiet, Series, Spacing, points, voxel_size
 
 _COLUMNS = {
     "length_mm": ("Length mm", ".0f"),
@@ -33,6 +33,7 @@ def name(
         Path | None, typer.Option(help="The scan, for finer diameters, and for a DICOM SEG.")
     ] = None,
     series: Series = None,
+    spacing: Spacing = None,
     table: Annotated[Path | None, typer.Option(help="Also write the rows, as .csv.")] = None,
     diagram: Annotated[Path | None, typer.Option(help="Also draw the circle, as .svg.")] = None,
     keep: Annotated[
@@ -58,6 +59,7 @@ def name(
             output=output,
             image=image,
             series=series,
+            spacing=voxel_size(spacing),
             table=table,
             diagram=diagram,
             keep=keep,

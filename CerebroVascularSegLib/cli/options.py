@@ -9,7 +9,9 @@ import typer
 
 from ..core.errors import InputError
 from ..core.parameters import Groups, Parameter, flag, numbers
+from ..core.screening.grids import check_spacing
 from ..core.settings import METHODS
+from ..core.volume import Triple
 
 Image = Annotated[
     Path,
@@ -41,6 +43,13 @@ LabelOutput = Annotated[
 Series = Annotated[
     str | None,
     typer.Option(help="Number, description or UID of a DICOM series. Default: the angiogram."),
+]
+Spacing = Annotated[
+    str | None,
+    typer.Option(
+        metavar="MM|I,J,K",
+        help="The true voxel size, for a scan that has lost it, and for its labels and masks.",
+    ),
 ]
 Sensitivity = Annotated[
     float, typer.Option(help="From 0, the surest vessels, to 1, all that might be one.")
@@ -103,6 +112,11 @@ def given(parameters: Mapping[str, Any], groups: Groups) -> dict[str, Any]:
         for name, value in parameters.items()
         if value is not None
     }
+
+
+def voxel_size(text: str | None) -> Triple | None:
+    """Parse --spacing."""
+    return None if text is None else check_spacing(numbers(text, "--spacing"))
 
 
 def points(texts: list[str] | None, option: str) -> list[list[float]]:

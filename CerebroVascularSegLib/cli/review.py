@@ -8,7 +8,7 @@ import typer
 from ..core.settings.editing import SECOND_OPINIONS
 from .case import Labels, Original
 from .console import running
-from .options import Image, Json, Quiet, Series
+from .options import Image, Json, Quiet, Series, Spacing, voxel_size
 
 _AGAINST = f"A second opinion, such as {' or '.join(SECOND_OPINIONS)}, or a label map. Repeatable."
 
@@ -25,6 +25,7 @@ def review(
     top: Annotated[int, typer.Option(help="How many places to list.")] = 50,
     original: Original = None,
     series: Series = None,
+    spacing: Spacing = None,
     as_json: Json = False,
     quiet: Quiet = False,
 ) -> None:
@@ -33,7 +34,13 @@ def review(
         from ..io.reviews import describe_items
         from ..workflows.edit import EditFiles, review_files
 
-        case = EditFiles(image=image, labels=labels, series=series, original=original)
+        case = EditFiles(
+            image=image,
+            labels=labels,
+            series=series,
+            spacing=voxel_size(spacing),
+            original=original,
+        )
         items = review_files(case, against or (), top, output, run.progress)
     lines = [
         f"{number:>3}  {item.kind:<15}{item.priority:<6.2f}"

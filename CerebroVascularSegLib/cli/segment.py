@@ -19,10 +19,12 @@ from .options import (
     Quiet,
     Sensitivity,
     Series,
+    Spacing,
     TrainedModel,
     VeinSeeds,
     given,
     points,
+    voxel_size,
     with_parameters,
 )
 
@@ -60,6 +62,7 @@ def segment(
     sensitivity: Sensitivity = DEFAULT_SENSITIVITY,
     model: TrainedModel = None,
     series: Series = None,
+    spacing: Spacing = None,
     brain_mask: BrainMask = None,
     roi: Roi = None,
     seed: Seeds = None,
@@ -96,6 +99,7 @@ def segment(
             image=image,
             output=output,
             series=series,
+            spacing=voxel_size(spacing),
             method=method,
             model=model,
             sensitivity=sensitivity,

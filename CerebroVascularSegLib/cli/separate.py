@@ -6,7 +6,19 @@ from typing import Annotated
 import typer
 
 from .console import running
-from .options import T1, ArterySeeds, Image, Json, LabelOutput, Quiet, Series, VeinSeeds, points
+from .options import (
+    T1,
+    ArterySeeds,
+    Image,
+    Json,
+    LabelOutput,
+    Quiet,
+    Series,
+    Spacing,
+    VeinSeeds,
+    points,
+    voxel_size,
+)
 
 
 def separate(
@@ -17,6 +29,7 @@ def separate(
     artery_seed: ArterySeeds = None,
     vein_seed: VeinSeeds = None,
     series: Series = None,
+    spacing: Spacing = None,
     save_t1: Annotated[Path | None, typer.Option(help="Also write the registered T1.")] = None,
     save_tissues: Annotated[
         Path | None, typer.Option(help="Also write its classes: 1 fluid, 2 grey, 3 white.")
@@ -33,6 +46,7 @@ def separate(
             vessels=vessels,
             output=output,
             series=series,
+            spacing=voxel_size(spacing),
             t1=t1,
             artery_seeds=points(artery_seed, "--artery-seed"),
             vein_seeds=points(vein_seed, "--vein-seed"),

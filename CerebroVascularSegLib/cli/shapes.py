@@ -11,7 +11,7 @@ Vessels = Annotated[
     Path,
     typer.Argument(
         metavar="VESSELS",
-        help="A label map, or a mesh: .stl, .obj, .ply, .vtp or .vtk, open or closed.",
+        help="A label map, or a mesh: .stl, .obj, .ply, .vtp, .vtu or .vtk, open or closed.",
         readable=False,
     ),
 ]

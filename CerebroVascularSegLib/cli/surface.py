@@ -9,7 +9,7 @@ from ..core.errors import InputError
 from ..core.parameters import flag
 from ..core.settings.shapes import PURPOSES, SurfaceParams
 from .console import running
-from .options import Json, Quiet, Series, given, points, with_parameters
+from .options import Json, Quiet, Series, Spacing, given, points, voxel_size, with_parameters
 from .shapes import Label, Names, Scan, Units, Vessels, point_options
 
 
@@ -24,6 +24,7 @@ def surface(
     ],
     image: Scan = None,
     series: Series = None,
+    spacing: Spacing = None,
     label: Label = None,
     units: Units = None,
     names: Names = None,
@@ -47,7 +48,7 @@ def surface(
         from ..workflows.geometry.shapes import Source
         from ..workflows.geometry.surface import cfd_files, surface_file
 
-        source = Source(vessels, image, series, label, units, names)
+        source = Source(vessels, image, series, label, units, names, voxel_size(spacing))
         chosen = given(parameters, PURPOSES)
         if cfd:
             middle, inlets = point_options(point=point).get("point"), points(inlet, "--inlet")

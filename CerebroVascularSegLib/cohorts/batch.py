@@ -8,25 +8,26 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from statistics import median
 
-from ..core.checks import emit
+from ..core.checks import emit, warn_unused
 from ..core.errors import InputError
 from ..core.progress import Progress
+from ..io.folders.results import ResultFolder, claim_folder
 from ..io.formats import holds_series, suffix_of
 from ..io.outputs import FileInUse, check_output
-from ..io.result_folders import sweep
 from .case_run import Task
 from .cases import Case, Entry
 from .dask_pool import connected, run_on_cluster
+from .failures import shelve
 from .folders import cases_in
 from .gallery import write_gallery
 from .lists import listed_cases
 from .local_pool import run_locally
-from .lock import locked
 from .recipe import Recipe
 from .records import folders_for
 from .summary import write_summary
 
 SUMMARY, GALLERY, CASES = "summary.csv", "gallery.html", "cases"
+_RECORD = "cvseg-cohort.json"
 _REFRESH_SECONDS = 5  # Between rewrites of the summary and the gallery.
 _FEWEST_TO_COMPARE = 8  # Cases. Fewer give no spread by which to tell an outlier.
 _UNUSUAL = 2.5  # times the cohort's median volume, either way
@@ -62,17 +63,18 @@ def run_batch(job: BatchJob, progress: Progress) -> list[Entry]:
             outcomes = run_on_cluster(client, tasks, output, job.timeout, lambda s: progress(0, s))
         else:
             outcomes = run_locally(tasks, job.jobs, job.timeout)
-        stack.enter_context(locked(output))
-        sweep(output)
-        stack.callback(_publish, entries, output, last=True)
+        folder = stack.enter_context(claim_folder(output))
+        stack.callback(_publish, entries, folder, last=True)
         progress(0, f"Running {len(cases)} case{'s' * (len(cases) > 1)}")
         published = time.monotonic()
         for done, (number, outcome) in enumerate(stack.enter_context(closing(outcomes)), 1):
             entries[number] = replace(entries[number], outcome=outcome)
+            if outcome.status == "failed":
+                shelve(entries[number].folder)
             word = "already done" if outcome.reused else outcome.status
             progress(done / len(cases), f"{done}/{len(cases)} {cases[number].name}: {word}")
             if not outcome.reused and time.monotonic() - published > _REFRESH_SECONDS:
-                _publish(entries, output)
+                _publish(entries, folder)
                 published = time.monotonic()
     return with_outliers_marked(entries)
 
@@ -93,18 +95,20 @@ def with_outliers_marked(entries: Sequence[Entry]) -> list[Entry]:
     return marked
 
 
-def _publish(entries: Sequence[Entry], output: Path, last: bool = False) -> None:
+def _publish(entries: Sequence[Entry], folder: ResultFolder, last: bool = False) -> None:
     """Write the table and the gallery. A table that is open in Excel stops no run."""
-    entries, summary = with_outliers_marked(entries), output / SUMMARY
+    entries, summary = with_outliers_marked(entries), folder.path / SUMMARY
     try:
-        write_summary(summary, entries)
+        with folder.replacing(_RECORD, adding=True) as scratch:
+            write_summary(scratch / SUMMARY, entries, folder.path)
     except FileInUse:
         if last:
             summary = summary.with_stem(f"{summary.stem}-{time.strftime('%Y%m%d-%H%M%S')}")
-            write_summary(summary, entries)
+            write_summary(summary, entries, folder.path)
             emit([f"{SUMMARY} is open in another program, so the new table is {summary}."])
     try:
-        write_gallery(output / GALLERY, entries, summary.name)
+        with folder.replacing(_RECORD, adding=True) as scratch:
+            write_gallery(scratch / GALLERY, entries, summary.name, folder.path)
     except FileInUse as error:
         emit([str(error)] * last)
 
@@ -140,6 +144,8 @@ def _cases(job: BatchJob) -> list[Case]:
         bids = (source / "dataset_description.json").exists()
         what = "angiograms (sub-*/anat/*_angio.nii.gz)" if bids else "cases"
         raise InputError(f"{job.source} holds no {what}.")
+    has_series = any(holds_series(case.image) for case in cases)
+    warn_unused({"--series": job.series and not has_series}, "where no case is a DICOM folder")
     return [
         replace(case, series=job.series)
         if job.series and not case.series and holds_series(case.image)

@@ -12,16 +12,19 @@ from ..core.checks import doubts_and_notices
 from ..core.errors import InputError
 from ..core.label_maps import AnyLabels
 from ..core.progress import silent
+from ..core.version import VERSION
+from ..io.folders.ownership import file_digest, our_files
+from ..io.folders.results import ResultFolder, claim_folder
 from ..io.images import files_of, read
 from ..io.records import read_labels
 from ..io.request import Claim, Request
-from ..io.result_folders import file_digest, scratch_in, sweep
 from ..workflows.analysis.folder import SEG, write_files
-from ..workflows.analysis.job import AnalyseJob, run_job
+from ..workflows.analysis.job import AnalyseJob, OtherScan, run_job
 from ..workflows.analysis.record import read_earlier_run
 from ..workflows.segment import SegmentJob, input_names, read_and_segment, write_outputs
 from . import records
 from .cases import Case, CaseStatus, failed
+from .failures import unshelve
 from .findings import cohort_numbers
 from .recipe import PREVIEW, Recipe
 
@@ -48,7 +51,9 @@ def run_case(task: Task, claim: Claim) -> CaseStatus:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # The outcome holds those of the scans.
             fingerprint = _fingerprint(task)
-            return _earlier(task, fingerprint) or _computed(task, fingerprint, claim)
+            with claim_folder(task.folder, other_hosts=False) as folder:
+                unshelve(folder)
+                return _earlier(task, fingerprint) or _computed(task, folder, fingerprint, claim)
     except InputError as error:
         return failed(str(error))
     except Exception as error:
@@ -87,10 +92,23 @@ def _earlier(task: Task, fingerprint: str) -> CaseStatus | None:
         if file_digest(folder / name) != record.sha256[name]:
             if kind != "labels" or task.recipe.analyse or not _opens(folder / name):
                 return None
-            note = f"{name} was changed after the run; the numbers and pictures are from before."
-            outcome = replace(outcome, notices=(*outcome.notices, note))
-    sweep(folder)
+            outcome = _with_note_on_correction(outcome)
     return outcome
+
+
+def _with_note_on_correction(outcome: CaseStatus) -> CaseStatus:
+    note = (
+        f"{outcome.files['labels']} was changed after the run; the numbers and pictures are "
+        "those of the automatic labels."
+    )
+    return replace(outcome, notices=(*outcome.notices, note))
+
+
+def _corrected_labels(folder: Path, record: records.Record) -> Path | None:
+    """The case's labels, if they are not as we wrote them and still open."""
+    path = folder / record.outcome.files.get("labels", "")
+    is_changed = path.is_file() and (path.name, file_digest(path)) not in our_files(folder)
+    return path if is_changed and _opens(path) else None
 
 
 def _opens(path: Path) -> bool:
@@ -101,14 +119,26 @@ def _opens(path: Path) -> bool:
     return True
 
 
-def _computed(task: Task, fingerprint: str, claim: Claim) -> CaseStatus:
-    earlier, request = read_earlier_run(task.folder), Request(files=task.case.files, claim=claim)
-    is_same = records.read_record(task.folder).fingerprint == fingerprint
-    with scratch_in(task.folder) as scratch:
-        if task.recipe.analyse:
-            made = _analyse(task, scratch, request, earlier.corrected if is_same else None)
-        else:
+def _computed(task: Task, folder: ResultFolder, fingerprint: str, claim: Claim) -> CaseStatus:
+    """Corrected labels stay in place, unless the scan or, within one release, a setting changed."""
+    earlier, request = records.read_record(task.folder), Request(files=task.case.files, claim=claim)
+    is_same = earlier.fingerprint == fingerprint
+    corrected = None
+    if is_same or earlier.release != VERSION:
+        corrected = _corrected_labels(task.folder, earlier)
+    scan_sha256 = earlier.input_sha256 or read_earlier_run(task.folder).input_sha256
+    with folder.scratch() as scratch:
+        if not task.recipe.analyse:
             made = _segment(task, scratch, request)
+            if made.provenance["input_sha256"] != scan_sha256:
+                corrected = None
+        else:
+            try:
+                made = _analyse(task, scratch, request, corrected, None if is_same else scan_sha256)
+            except OtherScan:
+                made, corrected = _analyse(task, scratch, request, None, None), None
+        if corrected and corrected.name != made.files["labels"]:
+            corrected = None
 
         from ..reports.views import strip
 
@@ -121,8 +151,8 @@ def _computed(task: Task, fingerprint: str, claim: Claim) -> CaseStatus:
         record = records.Record(
             identity=records.identity_of(task.case), fingerprint=fingerprint, outcome=outcome
         )
-        corrected = earlier.corrected.name if earlier.corrected else None
-        return records.publish(scratch, task.folder, record, made.provenance, corrected)
+        outcome = records.publish(scratch, folder, record, made.provenance, corrected)
+    return _with_note_on_correction(outcome) if corrected and not task.recipe.analyse else outcome
 
 
 @dataclass(frozen=True)
@@ -142,6 +172,7 @@ def _segment_job(task: Task) -> SegmentJob:
         image=case.image,
         output=None,
         series=case.series,
+        spacing=recipe.spacing,
         method=recipe.method,
         model=recipe.model,
         sensitivity=recipe.sensitivity,
@@ -163,7 +194,7 @@ def _segment(task: Task, scratch: Path, request: Request) -> _Made:
 
     from ..workflows.report import assess
 
-    scores, notes = _score(case, done.result)
+    scores, notes = _score(task, done.result)
     done = replace(done, warnings=(*done.warnings, *notes))
     write_outputs(job, done, silent)
     names = input_names(job) | {case.reference: "the reference"}
@@ -174,14 +205,18 @@ def _segment(task: Task, scratch: Path, request: Request) -> _Made:
     return _Made(files, found.numbers, found.warnings, done.result.provenance, found.views)
 
 
-def _analyse(task: Task, scratch: Path, request: Request, corrected: Path | None) -> _Made:
+def _analyse(
+    task: Task, scratch: Path, request: Request, corrected: Path | None, scan_sha256: str | None
+) -> _Made:
     case, files = task.case, task.recipe.files
     is_seg = files["labels"] == SEG  # It then comes beside labels that can be corrected.
     job = AnalyseJob(
         segmenting=_segment_job(task), folder=scratch, cfd=task.recipe.cfd, dicom_seg=is_seg
     )
-    study, contents = run_job(job, corrected, request, silent, is_corrected=bool(corrected))
-    scores, notes = _score(case, study.labels)
+    study, contents = run_job(
+        job, corrected, request, silent, is_corrected=bool(corrected), scan_sha256=scan_sha256
+    )
+    scores, notes = _score(task, study.labels)
     contents = replace(
         contents,
         labels=contents.labels if is_seg else files["labels"],
@@ -192,18 +227,20 @@ def _analyse(task: Task, scratch: Path, request: Request, corrected: Path | None
     )
     study = replace(study, warnings=(*study.warnings, *notes))
     summary, pictures = write_files(study, scratch, contents, silent)
-    numbers, provenance = cohort_numbers(summary) | scores, summary["segmentation"] or {}
+    numbers = cohort_numbers(summary) | scores
+    provenance = summary["segmentation"] or {"input_sha256": summary["input_sha256"]}
     return _Made(summary["files"], numbers, summary["warnings"], provenance, pictures.views)
 
 
-def _score(case: Case, labels: AnyLabels) -> tuple[dict[str, float | None], list[str]]:
+def _score(task: Task, labels: AnyLabels) -> tuple[dict[str, float | None], list[str]]:
     """The scores against the case's reference, if it has one, and their warnings."""
+    case = task.case
     if not case.reference:
         return {}, []
     from ..evaluation.pairs import pair_up
     from ..evaluation.scores import mean_dice, score_pair, score_segments
 
-    reference = read_labels(case.reference)
+    reference = read_labels(case.reference, spacing=task.recipe.spacing)
     pair = pair_up(labels, reference)
     scores = asdict(score_pair(pair, None, silent))
     if rows := score_segments(pair):

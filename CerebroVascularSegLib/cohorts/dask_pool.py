@@ -9,11 +9,11 @@ from typing import Any
 
 from ..core.errors import InputError
 from ..core.version import VERSION
+from ..io.folders.lock import LOCK
 from ..io.memory import free_bytes
 from .case_run import Task
 from .cases import CaseStatus, failed
 from .local_pool import Outcomes, Pool
-from .lock import LOCK
 
 _CONNECT_SECONDS = 10  # A wrong address should fail soon.
 _pools: dict[str, Pool] = {}  # By worker. Its children stay warm between cases.

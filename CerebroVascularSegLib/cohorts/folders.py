@@ -9,7 +9,7 @@ from pathlib import Path
 from ..core.checks import Notice, emit
 from ..io.formats import SEGMENTATION, is_zip, suffix_of
 from .cases import Case, name_below, stem_of
-from .records import RECORD
+from .records import EARLIER, RECORD
 
 _ROLES = {
     "image": "tof|mra|angio|cta|image|img|0000",
@@ -51,7 +51,7 @@ def _walk(folder: Path, above: tuple[Path, ...] = ()) -> Iterator[tuple[Path, li
     except OSError:
         yield folder, None
         return
-    if folder / RECORD not in entries:
+    if not {folder / RECORD, folder / f"{EARLIER}{RECORD}"} & {*entries}:
         yield folder, sorted({*entries} - {*below})
         for each in below:
             if each.name not in _SYSTEM_FOLDERS:

@@ -26,8 +26,8 @@ article p a { margin-left: .75rem }
 """
 
 
-def write_gallery(path: Path, entries: Sequence[Entry], summary: str) -> None:
-    """The page links to the cases' files, so it moves together with its folder."""
+def write_gallery(path: Path, entries: Sequence[Entry], summary: str, start: Path) -> None:
+    """The page links to the cases' files from `start`, so it moves together with that folder."""
     groups: dict[str, list[Entry]] = {kind: [] for kind in _HEADINGS}
     for entry in sorted(entries, key=_rank):
         groups["doubtful" if entry.outcome.doubts else entry.outcome.status].append(entry)
@@ -37,7 +37,7 @@ def write_gallery(path: Path, entries: Sequence[Entry], summary: str) -> None:
         tag(
             "section",
             tag("h2", text, kind=kind),
-            tag("div", *(_card(entry, path.parent) for entry in groups[kind]), kind="cards"),
+            tag("div", *(_card(entry, start) for entry in groups[kind]), kind="cards"),
             id=kind,
         )
         for kind, text in headings.items()

@@ -9,6 +9,7 @@ from ..core.errors import InputError
 from ..core.results import DEFAULT_SENSITIVITY, check_sensitivity
 from ..core.settings import settings_for, with_model
 from ..core.version import VERSION
+from ..core.volume import Triple
 from ..io.formats import LABELS
 from ..io.meshes import MESHES
 from ..io.models import read_model
@@ -26,6 +27,7 @@ class Recipe:
     model: Path | None = None
     sensitivity: float = DEFAULT_SENSITIVITY
     parameters: Mapping[str, Any] = field(default_factory=dict)
+    spacing: Triple | None = None
     separate: bool = False
     labels: str = "nii.gz"
     surface: str | None = None
@@ -53,6 +55,7 @@ class Recipe:
         settings = [asdict(each) for each in settings_for(method, parameters)]
         choices = [method, float(self.sensitivity), self.separate, self.files]
         choices += ["analyse", self.cfd] if self.analyse else []
+        choices += [self.spacing] if self.spacing else []
         return digest([VERSION, choices, settings, model and model.sha256])
 
 

@@ -9,13 +9,14 @@ from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
-from ..core.errors import InputError
-from ..io.outputs import write_json
-from ..io.result_folders import digests_in, make_way, move_all
+from ..io.folders import ownership
+from ..io.folders.results import ResultFolder
+from ..io.outputs import atomically
 from .cases import Case, CaseStatus
 
 RECORD = "cvseg-case.json"
 RECORD_FORMAT = 1
+EARLIER = "earlier-"  # Before the name of each result of a case that has failed since
 _LONGEST_NAME = 120  # bytes
 _DEVICES = re.compile(r"^(?=(con|prn|aux|nul|com\d|lpt\d)(\.|$))", re.IGNORECASE)  # Of Windows
 
@@ -28,12 +29,15 @@ class Record:
         identity: Hash of which case it was.
         fingerprint: Hash of the content of its inputs, and of its settings.
         sha256: Hash of each output as it was written, by name.
+        release, input_sha256: The version that wrote it, and the hash of its scan's voxels.
     """
 
     identity: str = ""
     fingerprint: str = ""
     sha256: Mapping[str, str] = field(default_factory=dict)
     outcome: CaseStatus = field(default_factory=CaseStatus)
+    release: str = ""
+    input_sha256: str = ""
 
 
 def digest(data: object) -> str:
@@ -49,8 +53,9 @@ def identity_of(case: Case) -> str:
 def folders_for(cases: Sequence[Case], parent: Path) -> list[Path]:
     """A folder of its own for each case, on any file system. A case keeps the one that it has."""
     earlier: dict[str, list[str]] = {}
-    for path in sorted(parent.glob(f"*/{RECORD}")):
-        earlier.setdefault(read_record(path.parent).identity, []).append(path.parent.name)
+    for folder in sorted({path.parent for path in parent.glob(f"*/*{RECORD}")}):
+        identity = read_record(folder).identity or read_record(folder, EARLIER).identity
+        earlier.setdefault(identity, []).append(folder.name)
     kept = [(earlier.get(identity_of(case)) or [""]).pop(0) for case in cases]
     taken, folders = {name.casefold() for name in kept}, []
     for case, name in zip(cases, kept, strict=True):
@@ -62,45 +67,41 @@ def folders_for(cases: Sequence[Case], parent: Path) -> list[Path]:
     return folders
 
 
-def read_record(folder: Path) -> Record:
+def read_record(folder: Path, prefix: str = "") -> Record:
     """An empty record stands for one that is missing or damaged."""
+    data = ownership.read_record(folder / f"{prefix}{RECORD}")
     try:
-        data = json.loads((folder / RECORD).read_text(encoding="utf-8"))
-        version = int(data["format_version"])
-        if version <= RECORD_FORMAT:
-            return _record(data)
-    except (OSError, ValueError, LookupError, TypeError):
+        return _record(data)
+    except (ValueError, LookupError, TypeError):
         return Record()
-    raise InputError(
-        f"{folder / RECORD} has format {version}, from a newer release; "
-        "update CerebroVascularSeg, or choose another output folder."
-    )
 
 
 def publish(
     scratch: Path,
-    folder: Path,
+    folder: ResultFolder,
     record: Record,
     provenance: Mapping[str, Any],
-    corrected: str | None = None,
+    corrected: Path | None,
 ) -> CaseStatus:
-    """Replace a case's outputs by those in `scratch`. A file that someone changed is set aside.
-
-    The record comes before its files, so that a kill at any point leaves the case to be redone.
-    `corrected` names a file that counts as changed, though the earlier record has its hash.
-    """
-    new, old = digests_in(scratch), read_record(folder).sha256
-    notices = make_way(folder, {name: old[name] for name in old if name != corrected}, new)
-    outcome = replace(record.outcome, notices=(*record.outcome.notices, *notices))
+    """Replace a case's outputs by those in `scratch`, except for its `corrected` labels."""
+    hashes, outcome = ownership.digests_in(scratch), record.outcome
     content = {
         "format_version": RECORD_FORMAT,
         "identity": record.identity,
         "fingerprint": record.fingerprint,
-        "sha256": new,
+        "sha256": hashes,
         **{name: getattr(outcome, name) for name in ("files", "numbers", "doubts", "notices")},
     }
-    write_json({**provenance, **content}, folder / RECORD)
-    move_all(scratch, folder)
+    if corrected:
+        (scratch / corrected.name).unlink()
+        is_theirs = hashes[corrected.name] == ownership.file_digest(corrected)
+        content["kept"] = [corrected.name] * is_theirs
+    ownership.write_record({**provenance, **content}, scratch / RECORD)
+    if notices := folder.publish(scratch, RECORD):
+        outcome = replace(outcome, notices=(*outcome.notices, *notices))
+        content["notices"] = outcome.notices
+        with atomically(folder.path / RECORD) as path:
+            ownership.write_record({**provenance, **content}, path)
     return outcome
 
 
@@ -116,7 +117,12 @@ def _record(data: Mapping[str, Any]) -> Record:
         notices=tuple(data["notices"]),
     )
     return Record(
-        identity=data["identity"], fingerprint=data["fingerprint"], sha256=hashes, outcome=outcome
+        identity=data["identity"],
+        fingerprint=data["fingerprint"],
+        sha256=hashes,
+        outcome=outcome,
+        release=data["version"],
+        input_sha256=data.get("input_sha256", ""),
     )
 
 

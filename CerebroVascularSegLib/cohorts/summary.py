@@ -11,11 +11,11 @@ _FIRST = ("case", "status", "error", "doubts", "volume_mm3")
 _LAST = ("notices", "labels", "report", "surface", "image", "series", "t1", "reference")
 
 
-def write_summary(path: Path, entries: Sequence[Entry]) -> None:
-    """A row for each case, and a column for each number that any of them has."""
+def write_summary(path: Path, entries: Sequence[Entry], start: Path) -> None:
+    """A row for each case, and a column for each number. Paths of outputs count from `start`."""
     numbers = (name for entry in entries for name in entry.outcome.numbers)
     columns = list(dict.fromkeys([*_FIRST, *numbers, *_LAST, "format_version"]))
-    write_rows(path, columns, (_row(entry, path.parent) for entry in entries))
+    write_rows(path, columns, (_row(entry, start) for entry in entries))
 
 
 def way_to(entry: Entry, kind: str, start: Path) -> str:

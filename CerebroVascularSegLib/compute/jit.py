@@ -3,12 +3,20 @@
 A kernel that takes `start, stop` first works on that range, for `core.threads.in_parallel`.
 """
 
+import hashlib
+import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.caching import FunctionCache
+from numba.core.dispatcher import Dispatcher
+
+from ..core.checks import Notice, emit
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -23,17 +31,42 @@ _OPTIONS = {
 
 def kernel(function: Function) -> Function:
     """Compile on first use, and keep the machine code on disk where a cache folder is writable."""
-    try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+    compiled = numba.njit(**_OPTIONS)(function)
+    with suppress(RuntimeError):  # There is no such folder.
+        compiled._cache = _Cache(function)  # What `cache=True` does, with numba's own class.
+    return cast(Function, compiled)
+
+
+class _Cache(FunctionCache):
+    """numba's cache watches only a kernel's own file, and fails the run when its disk is full."""
+
+    def _index_key(self, sig: Any, codegen: Any) -> Any:
+        return *super()._index_key(sig, codegen), _digest_of_sources(self._py_func.__module__)
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        try:
+            super().save_overload(sig, data)
+        except OSError as error:
+            note = (
+                f"The compiled kernels could not be kept ({error.strerror}), so each run compiles "
+                f"them again. Make room in {Path(self.cache_path).parent}, or set NUMBA_CACHE_DIR."
+            )
+            emit([Notice(note)])
+
+
+@cache
+def _digest_of_sources(name: str) -> str:
+    """A hash of a module, and of those whose compiled functions it has imported."""
+    module = sys.modules[name]
+    others = {each.__module__ for each in vars(module).values() if isinstance(each, Dispatcher)}
+    imported = "".join(map(_digest_of_sources, sorted(others - {name})))
+    return hashlib.sha256(Path(str(module.__file__)).read_bytes() + imported.encode()).hexdigest()
 
 
 def helper(function: Function) -> Function:
     """Mark a function that only kernels call, and that makes no new array.
 
-    It is spared counting references, which would cost more than a small function's own work. Keep
-    it in its kernel's file: the cache watches no other.
+    It is spared counting references, which would cost more than a small function's own work.
     """
     return cast(Function, numba.njit(no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function))
 

@@ -1,9 +1,10 @@
 """The named arteries and veins: number, name, side, SNOMED CT code and colour of each label.
 
-The numbers are those of the TopBrain challenge, whose 1 to 12 and 15 are TopCoW's. 98 and 99 are
-ours. Right and left are the patient's.
+The numbers are those of the TopBrain challenge for CTA, whose 1 to 12 and 15 are TopCoW's. 98 and
+99 are ours. Right and left are the patient's.
 """
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Literal
 
@@ -128,6 +129,7 @@ TERMS: dict[int, Term] = {number: vessel.term for number, vessel in VESSELS.item
 NUMBERS: dict[str, int] = {vessel.abbreviation: number for number, vessel in VESSELS.items()}
 VEINS: tuple[int, ...] = tuple(number for number, vessel in VESSELS.items() if vessel.is_vein)
 
+_MRA_ARTERIES = range(35, 43)
 _NEXT_SEGMENT = {"M1": "M2", "M2": "M3", "A1A2": "A3", "A2": "A3", "P1P2": "P3P4"}
 _PARENTS = {  # {} stands for the vessel's own side.
     **dict.fromkeys(("M1", "A1A2", "Pcom", "AChA", "OA"), ("{}-ICA",)),
@@ -140,6 +142,23 @@ _PARENTS = {  # {} stands for the vessel's own side.
     "A3": ("{}-A1A2", "{}-A2"),
     "A2": ("Acom", "R-A1A2", "L-A1A2"),
 }
+
+
+def vessels_by_number(values: Collection[int]) -> tuple[dict[int, NamedVessel], list[str]]:
+    """What the numbers of a label map without names mean, and a warning if that is in doubt.
+
+    From 35 on, TopBrain's list for MRA has the external carotids and their branches, where that
+    for CTA has veins. Only the first goes on to 41 and 42, and only our own files have 98 and 99.
+    """
+    disputed = sorted(set(values) & set(_MRA_ARTERIES))
+    if not disputed or set(values) & {OTHER_ARTERY, OTHER_VEIN}:
+        return dict(VESSELS), []
+    start = f"The labels have no names, so {', '.join(map(str, disputed))} were read as TopBrain's"
+    if disputed[-1] not in VESSELS:
+        note = f"{start} numbers for MRA: arteries outside the skull, which get no names here."
+        return VESSELS | dict.fromkeys(_MRA_ARTERIES, VESSELS[OTHER_ARTERY]), [note]
+    note = f"{start} numbers for CTA, which are veins. In its MRA labels they are arteries."
+    return dict(VESSELS), [note]
 
 
 def find_vessel(name: str | int) -> NamedVessel:

@@ -1,7 +1,7 @@
 """Checks and repairs of voxel values, shared by files and by arrays passed in from Python."""
 
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from math import prod
 from pathlib import Path
@@ -9,6 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from .errors import InputError, ScanWarning
+from .screening.grids import doubt_voxel_size
+from .screening.overflow import unwrap
 from .threads import value_range
 from .volume import MOST_SHEAR, Array, Points, Volume, shear_of
 
@@ -45,7 +47,7 @@ def doubts_and_notices(notes: Sequence[str]) -> tuple[list[str], list[str]]:
 
 
 def check_scan(scan: Volume, name: str = "The scan") -> Volume:
-    """A scan that can be worked on, with its NaNs repaired.
+    """A scan that can be worked on, with its values repaired. Each new warning is issued.
 
     Args:
         scan: What the user passed.
@@ -59,16 +61,36 @@ def check_scan(scan: Volume, name: str = "The scan") -> Volume:
             f"{name} must be a Volume, such as read() returns, not a {type(scan).__name__}."
         )
     require_size(name, scan.array.shape[::-1])
-    clean = without_nans(scan, name)
+    clean = repair_values(scan, name)
     require_contrast(clean, name)
     _require_millimetres(clean, name)
+    clean = with_warnings(clean, doubt_voxel_size(clean))
     if shear_of(clean.direction) > MOST_SHEAR:
         note = (
             f"{name} has a sheared grid, on which shapes are distorted. Write it to a file and "
             "read that, which resamples it to right angles."
         )
-        clean = replace(clean, warnings=tuple(dict.fromkeys((*clean.warnings, note))))
+        clean = with_warnings(clean, [note])
+    emit(clean.warnings[len(scan.warnings) :], stacklevel=4)
     return clean
+
+
+def with_warnings(volume: Volume, notes: Iterable[str]) -> Volume:
+    """The volume with those of the notes added that it does not have yet."""
+    new = [note for note in notes if note not in volume.warnings]
+    return replace(volume, warnings=(*volume.warnings, *new)) if new else volume
+
+
+def repair_values(scan: Volume, name: str = "The scan") -> Volume:
+    """The scan without NaNs and without overflow, with a note of each repair."""
+    scan = without_nans(scan, name)
+    if not (found := unwrap(scan.array)):
+        return scan
+    note = (
+        f"{name} has values that wrapped around, as when {found[1]} integers are saved as the "
+        "other kind. That overflow was undone."
+    )
+    return with_warnings(scan.with_array(found[0]), [Notice(note)])
 
 
 def require_size(name: object, size: Sequence[int]) -> None:
@@ -113,7 +135,8 @@ def _require_millimetres(volume: Volume, name: str) -> None:
     longest = max(np.multiply(volume.array.shape, volume.spacing_kji))
     if longest < 1:
         raise InputError(
-            f"{name} is only {longest:.2g} mm across, so its voxel spacing is not in millimetres."
+            f"{name} is only {longest:.2g} mm across, so its voxel spacing is not in millimetres; "
+            "give the true one with --spacing."
         )
 
 
@@ -141,3 +164,10 @@ def emit(notes: Iterable[str], stacklevel: int = 3) -> None:
     """Issue each note as a `ScanWarning`, by default at the caller of the function that emits."""
     for note in notes:
         warnings.warn(note, ScanWarning, stacklevel=stacklevel)
+
+
+def warn_unused(options: Mapping[str, object], why: str) -> None:
+    """Name each option that was given, by a true value here, and that cannot act."""
+    if given := [name for name, value in options.items() if value]:
+        verb = "have" if len(given) > 1 else "has"
+        emit([Notice(f"{', '.join(given)} {verb} no effect {why}.")], stacklevel=4)

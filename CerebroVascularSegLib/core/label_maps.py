@@ -156,6 +156,10 @@ def pack(values: Array, dtype: str) -> str:
     return base64.b64encode(zlib.compress(values.astype(dtype).tobytes(), 1)).decode()
 
 
-def unpack(text: str, dtype: str) -> Array:
-    """What `pack` was given."""
-    return np.frombuffer(zlib.decompress(base64.b64decode(text)), dtype)
+def unpack(text: str, dtype: str, most: int = _MOST_VOXELS) -> Array:
+    """What `pack` was given. Raises `zlib.error` if it is cut short or has over `most` numbers."""
+    stream = zlib.decompressobj()
+    content = stream.decompress(base64.b64decode(text), (most + 1) * np.dtype(dtype).itemsize)
+    if not stream.eof:
+        raise zlib.error("The data does not end where it should.")
+    return np.frombuffer(content, dtype)

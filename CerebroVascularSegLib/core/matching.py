@@ -127,14 +127,16 @@ def match_segments(maps: Sequence[NamedLabels], names: Sequence[str]) -> Matchin
     for name, own in zip(names, each_maps, strict=True):
         if all(map(is_nameless, own.values())):
             others = [other for other in each_maps if other is not own]
-            own = _assume_names(own, others)
+            own = _assume_names(own, others, common.notes)
             common.notes += _tell_of_assumption(name, own, others)
         tables.append(common.add(own, name))
     terms = {label: replace(terms[0], label=label) for label, terms in common.segments.items()}
     return Matching(dict(sorted(terms.items())), tables, tuple(common.notes))
 
 
-def _assume_names(own: dict[int, Term], others: list[dict[int, Term]]) -> dict[int, Term]:
+def _assume_names(
+    own: dict[int, Term], others: list[dict[int, Term]], notes: list[str]
+) -> dict[int, Term]:
     """Bare numbers mean what they mean in our files, where the other maps have our names."""
     terms = [term for other in others for term in other.values()]
     kinds = set(map(kind_of, terms))
@@ -147,7 +149,9 @@ def _assume_names(own: dict[int, Term], others: list[dict[int, Term]]) -> dict[i
     if set(own) == {1, 2} and kinds & {ARTERY, VEIN}:
         return {1: ARTERY, 2: VEIN}
     if any(map(named_vessel, terms)):
-        return {value: arteries.TERMS.get(value, term) for value, term in own.items()}
+        vessels, doubts = arteries.vessels_by_number(own)
+        notes += doubts
+        return {n: vessels[n].term if n in vessels else term for n, term in own.items()}
     fitting = (other for other in others if own.keys() <= other.keys())
     return {value: term for value, term in next(fitting, own).items() if value in own}
 

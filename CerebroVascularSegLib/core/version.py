@@ -1,3 +1,6 @@
-"""The release number."""
+"""The release number.
 
-VERSION = "0.1.0"
+Raise it with every change of results: a cohort is redone, and a Dask worker refused, by it alone.
+"""
+
+VERSION = "0.2.0"

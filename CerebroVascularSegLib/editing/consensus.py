@@ -14,6 +14,7 @@ from ..core.label_maps import AnyLabels, NamedLabels, pad_to_cover, sample_label
 from ..core.label_values import label_values
 from ..core.matching import is_nameless, match_segments, recognise, renumber
 from ..core.results import provenance_header
+from ..core.screening.grids import doubt_placement
 from ..core.settings.editing import check_consensus
 from ..core.terms import BACKGROUND, IGNORE, VESSEL, Term, terms_for
 from ..core.volume import Array, Labels, Mask, Volume, voxel_hash
@@ -68,6 +69,7 @@ def consensus(labels: Sequence[AnyLabels], rule: str = "vote") -> Consensus:
     emit(matching.notes)
     terms = {n: t for n, t in matching.terms.items() if recognise(t) not in (BACKGROUND, IGNORE)}
     maps = [each.labels for each in opinions]
+    emit(note for each in maps[1:] for note in doubt_placement(each, maps[0], "the first map"))
     grid = reduce(pad_to_cover, maps)
     arrays = [
         renumber(sample_labels(each, grid), {v: n for v, n in table.items() if n in terms}).ravel()

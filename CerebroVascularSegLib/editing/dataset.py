@@ -14,9 +14,13 @@ from ..core.label_maps import AnyLabels, NamedLabels, to_label_map
 from ..core.matching import renumber
 from ..core.progress import Progress, silent
 from ..core.results import provenance_header
+from ..core.screening.grids import doubt_placement
 from ..core.volume import Volume, voxel_hash
+from ..io.folders.ownership import hidden_record
+from ..io.folders.results import claim_folder
 from ..io.images import load, read, write_volume
-from ..io.outputs import check_output, move_into_place, scratch_folder
+from ..io.json_limits import read_json_text
+from ..io.outputs import check_output
 from ..io.records import with_names
 from ..io.request import Request
 from ..preprocess.hounsfield import recognise_ct
@@ -70,13 +74,16 @@ def export_dataset(
     for name in names:
         if not re.fullmatch(r"[A-Za-z0-9][\w-]*", name, re.ASCII):
             raise InputError(f"A case's name takes letters, digits, _ and -, unlike {name!r}.")
-    index, added = _open_index(folder), {}
-    # Beside the data set or in it, so that the files move into place without being copied.
-    home = next(path for path in (folder.absolute(), *folder.absolute().parents) if path.exists())
-    with scratch_folder(home) as scratch:
+    added = {}
+    with (
+        claim_folder(folder) as output,
+        output.replacing(hidden_record("dataset"), adding=True) as scratch,
+    ):
+        index = _open_index(folder)
         for number in range(len(scans)):
             progress(number / len(scans), f"Writing case {number + 1} of {len(scans)}")
             scan, given = check_scan(scans[number]), to_label_map(labels[number])
+            emit(f"Case {number + 1}: {note}" for note in doubt_placement(given.labels, scan))
             _require_same_channel(index, scan, number + 1, folder)
             name = _enter_case(index, scan, given, names[number] if names else "")
             if name in added:
@@ -86,10 +93,6 @@ def export_dataset(
         _renumber_for_ignore(index, folder, scratch)
         index["numTraining"] = len(index[_OURS]["cases"])
         (scratch / _INDEX).write_text(json.dumps(index, indent=2) + "\n", encoding="utf-8")
-        for path in (*scratch.glob("*/*"), scratch / _INDEX):
-            target = folder / path.relative_to(scratch)
-            target.parent.mkdir(parents=True, exist_ok=True)
-            move_into_place(path, target)
     if not re.fullmatch(r"Dataset\d{3}_.+", folder.absolute().name):
         emit(["nnU-Net finds a data set only under a name such as Dataset501_Vessels."])
     return added
@@ -110,7 +113,8 @@ def _open_index(folder: Path) -> dict[str, Any]:
     check_output(folder / _INDEX, suffixes=(".json",))
     if (folder / _INDEX).exists():
         return _read_index(folder)
-    if any(not path.name.startswith(".") for path in folder.glob("*")):
+    was_cut_short = (folder / hidden_record("dataset")).exists()
+    if not was_cut_short and any(not path.name.startswith(".") for path in folder.glob("*")):
         raise InputError(f"{folder} holds other files; choose a new or an empty folder.")
     ours = provenance_header() | {"dataset_format": DATASET_FORMAT, "cases": {}}
     labels = {"background": 0}
@@ -119,9 +123,11 @@ def _open_index(folder: Path) -> dict[str, Any]:
 
 def _read_index(folder: Path) -> dict[str, Any]:
     try:
-        index = json.loads((folder / _INDEX).read_text(encoding="utf-8"))
+        index = json.loads(read_json_text(folder / _INDEX))
         later = index[_OURS]["dataset_format"] > DATASET_FORMAT
         sound = all(isinstance(value, int) for value in index["labels"].values())
+    except InputError:
+        raise
     except (OSError, ValueError, LookupError, TypeError, AttributeError):
         later = sound = False
     if later:

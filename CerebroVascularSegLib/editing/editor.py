@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..core.changes import Change, History, ReviewItem
-from ..core.checks import check_scan
+from ..core.checks import check_scan, emit
 from ..core.errors import InputError
 from ..core.label_maps import AnyLabels, NamedLabels, lineage, pad_to_cover, to_label_map
 from ..core.progress import Progress, part, silent
@@ -19,6 +19,7 @@ from ..core.results import (
     mask_at,
     provenance_header,
 )
+from ..core.screening.grids import doubt_placement
 from ..core.settings.editing import (
     SECOND_OPINIONS,
     ExtentParams,
@@ -78,6 +79,7 @@ class LabelEditor:
             score = score or labels.score
         self._source, given = check_scan(scan), to_label_map(labels, "The label image")
         self._provenance, self._terms = given.provenance, given.terms
+        emit(doubt_placement(given.labels, scan))
         grid = pad_to_cover(given.labels, scan)
         source = to_label_map(original, "The original").labels if original else grid
         first = labels_on_grid(source, grid)

@@ -17,6 +17,7 @@ from ..core.matching import (
     renumber,
 )
 from ..core.orientation import Reorientation, in_lps_order
+from ..core.screening.grids import doubt_placement
 from ..core.terms import ARTERY, BACKGROUND, IGNORE, VEIN, VESSEL, Term
 from ..core.volume import Array, Labels, Mask, Volume, bounding_box, crop, triple
 
@@ -97,6 +98,7 @@ def pair_up(labels: AnyLabels, reference: AnyLabels) -> Pair:
     maps = [
         to_label_map(each, name) for each, name in zip((labels, reference), _NAMES, strict=True)
     ]
+    emit(doubt_placement(maps[0].labels, maps[1].labels, "the reference"))
     own, true = maps[0].labels, in_lps_order(maps[1].labels)
     field_shape = np.add(true.array.shape, np.sum(cover(true, own), axis=0))
     matching = match_segments(maps, _NAMES)

@@ -6,9 +6,12 @@ from copy import copy
 from dataclasses import replace
 from functools import cached_property
 
+from ..core.checks import emit, repair_values, warn_unused
 from ..core.errors import InputError
 from ..core.label_maps import AnyLabels, NamedLabels, to_label_map
 from ..core.mesh import Mesh
+from ..core.screening.grids import doubt_placement
+from ..core.screening.masks import require_vessels
 from ..core.settings.shapes import LumenParams
 from ..core.volume import Array, Volume, bounding_box, crop
 from ..meshing.probes import Surface
@@ -37,7 +40,7 @@ class Lumen:
         voxels: A label map's `mask`. None for a mesh, whose wall came first.
 
     Raises:
-        InputError: The label map is empty or is a grey image, or the mesh is broken.
+        InputError: The label map is empty, inverted, noise or a grey image, or the mesh is broken.
     """
 
     def __init__(
@@ -57,6 +60,8 @@ class Lumen:
         if isinstance(vessels, AnyLabels):
             self.labels = to_label_map(vessels)
             self.source, mask = self.labels.labels, mask_of(self.labels, label)
+            require_vessels(mask)
+            emit(doubt_placement(self.source, image) if image else [])
             self.voxels = fill_cavities(crop(mask, bounding_box(mask.array, _MARGIN_VOXELS)))
         elif not isinstance(vessels, Mesh):
             raise InputError(f"A label map or a mesh is needed, not a {type(vessels).__name__}.")
@@ -75,7 +80,9 @@ class Lumen:
         """The closed surface, and where it is no real wall."""
         if isinstance(self.source, Mesh) and not self.voxels:
             return mesh_wall(self.source)
-        return mask_wall(self.mask, self.image, self.params.smoothness)
+        return mask_wall(
+            self.mask, self.image and repair_values(self.image), self.params.smoothness
+        )
 
     @property
     def surface(self) -> Surface:
@@ -142,4 +149,6 @@ def lumen_of(
         vessels = Lumen(vessels, image, label=label)
     elif label not in (None, vessels.label) or image not in (None, vessels.image):
         raise InputError("A Lumen has its own image and label. Give them when it is made.")
+    is_smoothed = smoothness not in (None, LumenParams.smoothness)
+    warn_unused({"smoothness": is_smoothed and not vessels.voxels}, "on a mesh")
     return vessels.with_params(smoothness, min_branch_mm)

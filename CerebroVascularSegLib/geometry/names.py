@@ -2,9 +2,11 @@
 
 import numpy as np
 
-from ..core.arteries import VEINS, VESSELS
+from ..core.arteries import VESSELS, vessels_by_number
+from ..core.checks import emit
 from ..core.errors import InputError
 from ..core.label_maps import AnyLabels, NamedLabels, to_label_map
+from ..core.label_values import label_values
 from ..core.matching import kind_of, named_vessel
 from ..core.terms import VEIN
 from ..core.volume import Array, Points, Volume
@@ -63,5 +65,8 @@ def vessel_names(names: AnyLabels | None, own: NamedLabels | None) -> VesselName
     if names is not None and not numbers:
         if any(map(kind_of, named.terms)):
             raise InputError("The labels given as names do not name arteries. Run `name` first.")
-        numbers, veins = {number: number for number in VESSELS}, list(VEINS)
+        vessels, notes = vessels_by_number(label_values(named.labels.array))
+        emit(notes)
+        numbers = {label: vessel.number for label, vessel in vessels.items()}
+        veins = [label for label, vessel in vessels.items() if vessel.is_vein]
     return VesselNames(named.labels, numbers, veins) if numbers or veins else None

@@ -17,6 +17,10 @@ READABLE = (*WRITABLE, ".nhdr", *PAIR, *MGH)
 DICOM_SEG = ".dcm"
 LABELS = (*WRITABLE, DICOM_SEG)
 ALGORITHM_TYPES = ("automatic", "semiautomatic", "manual")  # How a DICOM SEG was made.
+NO_ORIENTATION = (
+    "{} has no orientation, so it does not say where left and right are. Its axes were taken to "
+    "run to the patient's left, back and top, so check the sides."
+)
 _PAIR_VOXELS = (".img", ".img.gz")
 
 

@@ -18,6 +18,7 @@ from ..core.model import Model
 from ..core.orientation import Reorientation
 from ..core.progress import Progress, silent
 from ..core.results import Segmentation, Separation, provenance_header
+from ..core.screening.grids import check_spacing, with_spacing
 from ..core.terms import VESSEL, AnyTerms, Term, terms_by_label, unnamed_term
 from ..core.volume import Volume, same_grid
 from .formats import (
@@ -39,7 +40,7 @@ from .formats import (
 from .models import write_model
 from .nrrd import write_nrrd
 from .outputs import atomically, check_output, with_data_files
-from .request import Loaded, Request
+from .request import Loaded, Request, Spacing
 from .segments import PROVENANCE_FIELD, SIZES_KEY, segment_fields, term_fields
 from .shear import to_right_angles
 
@@ -48,7 +49,11 @@ if TYPE_CHECKING:
 
 
 def read(
-    path: str | os.PathLike[str], *, series: str | int | None = None, progress: Progress = silent
+    path: str | os.PathLike[str],
+    *,
+    series: str | int | None = None,
+    spacing: Spacing = None,
+    progress: Progress = silent,
 ) -> Volume:
     """Read a NIfTI, NRRD, MetaImage, Analyze or MGZ file, or a DICOM file, folder or zip file.
 
@@ -58,6 +63,8 @@ def read(
         path: The file or folder. One slice of a DICOM series stands for its whole series.
         series: Among several series, the number, description or UID of one. By default the
             angiogram is taken, with a warning that says so.
+        spacing: For a file that has lost its voxel size, the true one in millimetres: one length,
+            or three along the array's i, j and k.
         progress: Receives the fraction done and the stage.
 
     Returns:
@@ -73,7 +80,7 @@ def read(
         >>> read("scan.nii.gz").spacing
         (0.5, 0.5, 1.0)
     """
-    request = Request(series=None if series is None else str(series))
+    request = Request(series=None if series is None else str(series), spacing=spacing)
     return load(Path(path), request, progress).volume
 
 
@@ -94,6 +101,8 @@ def read_with_source(
     from .dicom.seg_writer import require_references
 
     _require_dicom(path, request)
+    if request.spacing is not None:
+        raise InputError("A DICOM SEG has the voxel size of its series, so leave out --spacing.")
     loaded = load(path, request, progress)
     if loaded.layout is None:
         raise _no_series(path)
@@ -104,6 +113,8 @@ def read_with_source(
 def load(path: Path, request: Request, progress: Progress = silent) -> Loaded:
     """All that a file holds, with its warnings issued. Only its format's library is imported."""
     path = header_of(path)
+    if request.spacing is not None:
+        check_spacing(request.spacing)
     with _refuse_unreadable(path, request.series):
         progress(0, "Reading")
         if _is_dicom(path):
@@ -118,7 +129,8 @@ def load(path: Path, request: Request, progress: Progress = silent) -> Loaded:
             from .itk import read_itk
 
             loaded = read_itk(path, request)
-    volume = tag_notes(to_right_angles(without_nans(loaded.volume, str(path)), path), path)
+    volume = without_nans(with_spacing(loaded.volume, request.spacing), str(path))
+    volume = tag_notes(to_right_angles(volume, path), path)
     emit(volume.warnings, stacklevel=4)
     return replace(loaded, volume=volume)
 
@@ -253,7 +265,7 @@ def write_volume(
                 list(by_label.values()),
                 source,
                 scratch,
-                provenance=json.dumps(record | segments),
+                record=record,
                 algorithm=algorithm or algorithm_type(record),
                 method=lineage(record)["began_as"],
             )

@@ -15,11 +15,28 @@ from typing import Any
 import numpy as np
 import SimpleITK as sitk
 
-from ..core.volume import Array, Volume
-from .formats import METAIMAGE, damage_error, require_one_volume, suffix_of
+from ..core.errors import InputError
+from ..core.volume import Array, Volume, triple
+from .formats import METAIMAGE, NO_ORIENTATION, damage_error, require_one_volume, suffix_of
 from .request import Loaded, Request
 from .segments import flatten_segments, layered_masks
 
+_LONGEST_HEADER = 1 << 20  # Bytes that are searched for the fields below
+_ORIENTED = re.compile(
+    r"^(space: *(left|right|LPS|RAS|LAS)|(TransformMatrix|Orientation|Rotation) *=)", re.M | re.I
+)
+_UNITS = re.compile(r"^(?:(?:space ?)?units:|DistanceUnits *=)(.*)", re.M | re.I)
+_MM_PER_UNIT = {
+    short + ending: mm
+    for names, mm in (
+        ("m meter metre", 1000.0),
+        ("cm centimeter centimetre", 10.0),
+        ("mm millimeter millimetre", 1.0),
+        ("um µm μm micron micrometer micrometre", 0.001),
+    )
+    for short in names.split()
+    for ending in ("", "s" * (len(short) > 2))
+}
 _STDERR = threading.Lock()
 _LOCALE_PER_THREAD = 1  # _ENABLE_PER_THREAD_LOCALE of the Windows C runtime
 
@@ -62,8 +79,32 @@ def read_itk(path: Path, request: Request) -> Loaded:
         except (IndexError, ValueError):
             raise damage_error(path, "its segments do not fit its layers") from None
     direction = np.array(image.GetDirection())
-    volume = Volume(array, image.GetSpacing(), image.GetOrigin(), direction, warnings=notes)
-    return Loaded(volume, fields)
+    header = _header_text(path)
+    if not _ORIENTED.search(header):
+        notes += (NO_ORIENTATION.format(path),)
+    unit_mm = _millimetres_per_unit(path, header)
+    spacing, origin = (
+        np.multiply(each, unit_mm) for each in (image.GetSpacing(), image.GetOrigin())
+    )
+    return Loaded(Volume(array, triple(spacing), triple(origin), direction, warnings=notes), fields)
+
+
+def _header_text(path: Path) -> str:
+    """The fields of a NRRD or MetaImage file. ITK keeps no word of which ones it had to assume."""
+    with path.open("rb") as file:
+        start = file.read(_LONGEST_HEADER)
+    end = rb"^ElementDataFile" if suffix_of(path) in METAIMAGE else rb"^\r?$"
+    return re.split(end, start, maxsplit=1, flags=re.M)[0].decode(errors="replace")
+
+
+def _millimetres_per_unit(path: Path, header: str) -> float:
+    """ITK ignores the units that a header states."""
+    field = _UNITS.search(header)
+    units = {word.lower() for word in re.findall(r"[^\W\d]+", field[1] if field else "")}
+    scales = {_MM_PER_UNIT[unit] for unit in units & _MM_PER_UNIT.keys()}
+    if len(scales) > 1:
+        raise InputError(f"{path} has other units along each axis ({', '.join(sorted(units))}).")
+    return scales.pop() if scales else 1.0
 
 
 def decode_dicom(image: Any) -> Array:

@@ -15,7 +15,7 @@ from ..core.volume import Array
 from .outputs import atomically, check_output
 
 MESHES = (".stl", ".obj", ".ply", ".vtp")
-READABLE_MESHES = (*MESHES, ".vtk")
+READABLE_MESHES = (*MESHES, ".vtk", ".vtu")
 _SPACE = "SPACE=LPS"
 
 
@@ -25,7 +25,9 @@ def is_mesh(path: Path) -> bool:
 
 
 def read_mesh(path: str | os.PathLike[str], *, units: str | float = "mm") -> Mesh:
-    """Read an STL, OBJ, PLY, VTP or VTK surface. It is LPS unless it is marked `SPACE=RAS`.
+    """Read an STL, OBJ, PLY, VTP, VTU or VTK surface. It is LPS unless it is marked `SPACE=RAS`.
+
+    Of a volume mesh, the outer surface is taken.
 
     Args:
         path: The file.

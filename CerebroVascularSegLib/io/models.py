@@ -15,10 +15,14 @@ from ..core.model import Model
 from ..core.results import provenance_header
 from ..core.settings import LEARNED
 from .formats import damage_error, suffix_of
+from .json_limits import LARGEST_BYTES, within_limits
+from .memory import require_memory
 from .outputs import atomically, check_output
 
 _FORMAT = 1  # Rises when an array's meaning, or the features or their order, change.
 _HEADER = "model.json"
+_LARGEST_BYTES = 1e9  # Unpacked
+_MOST_INFLATION = 20  # Trained weights pack to about a third of their size.
 
 
 def check_model_output(path: Path, inputs: Iterable[Path] = ()) -> None:
@@ -70,6 +74,7 @@ def read_model(path: str | os.PathLike[str]) -> Model:
             if file.read(2) != b"PK":
                 raise _not_a_model(path)
         with zipfile.ZipFile(path) as archive:
+            _require_small(path, archive)
             header = _read_header(path, archive)
             if archive.testzip():
                 raise damage_error(path, "a checksum is wrong")
@@ -95,13 +100,29 @@ def read_model(path: str | os.PathLike[str]) -> Model:
         LookupError,
         TypeError,
         RuntimeError,
+        MemoryError,  # An array's header promises far more than the file holds.
     ):
         raise damage_error(path, "it cannot be read as a model") from None
     return Model(method=header["method"], parameters=parameters, training=training, arrays=arrays)
 
 
+def _require_small(path: Path, archive: zipfile.ZipFile) -> None:
+    """By the sizes that the archive states, beyond which `zipfile` unpacks nothing."""
+    size = sum(member.file_size for member in archive.infolist())
+    limit = min(_LARGEST_BYTES, LARGEST_BYTES + _MOST_INFLATION * path.stat().st_size)
+    if size > limit:
+        raise InputError(
+            f"{path} is too large for a model: it unpacks to {size / 1e6:.0f} MB, where the limit "
+            f"for a file of its size is {limit / 1e6:.0f}."
+        )
+    require_memory(path, size)
+
+
 def _read_header(path: Path, archive: zipfile.ZipFile) -> dict[str, Any]:
-    header = dict(json.loads(archive.read(_HEADER))) if _HEADER in archive.namelist() else {}
+    if _HEADER not in archive.namelist():
+        raise _not_a_model(path)
+    with archive.open(_HEADER) as file:
+        header = dict(json.loads(within_limits(file.read(LARGEST_BYTES + 1).decode(), path)))
     if header.get("software") != provenance_header()["software"]:
         raise _not_a_model(path)
     if header["format_version"] > _FORMAT or header["method"] not in LEARNED:

@@ -16,7 +16,15 @@ from nibabel.spatialimages import HeaderDataError
 
 from ..core.orientation import RAS_LPS, ijk_to_ras
 from ..core.volume import MOST_SHEAR, Array, NiftiSpace, Volume, shear_of, triple
-from .formats import MGH, PAIR, damage_error, pair_files, require_one_volume, suffix_of
+from .formats import (
+    MGH,
+    NO_ORIENTATION,
+    PAIR,
+    damage_error,
+    pair_files,
+    require_one_volume,
+    suffix_of,
+)
 from .request import Loaded, Request
 from .segments import PROVENANCE_FIELD
 
@@ -149,7 +157,11 @@ def _placement(path: Path, header: Any) -> tuple[Array, NiftiSpace, tuple[str, .
         qform, qform_code = None, 0
     space = NiftiSpace(int(qform_code or sform_code), int(sform_code or qform_code))
     if qform is None and sform is None:
-        return to_mm @ np.diag([*header.get_zooms()[:3], 1.0]), space, ()
+        return (
+            to_mm @ np.diag([*header.get_zooms()[:3], 1.0]),
+            space,
+            (NO_ORIENTATION.format(path),),
+        )
     if qform is None or sform is None:
         return RAS_LPS @ to_mm @ (qform if sform is None else sform), space, ()
     qform, sform = to_mm @ qform, to_mm @ sform

@@ -93,13 +93,13 @@ def atomically(path: Path) -> Iterator[Path]:
 
 
 @contextmanager
-def scratch_folder(parent: Path) -> Iterator[Path]:
+def scratch_folder(parent: Path, prefix: str = SCRATCH_PREFIX) -> Iterator[Path]:
     """A hidden folder in `parent`, which is removed afterwards with whatever it still holds.
 
     `tempfile` makes private folders. On Windows their files keep the owner-only ACL when they are
     moved out, so colleagues on a shared drive could not open the results.
     """
-    folder = parent / f"{SCRATCH_PREFIX}{secrets.token_hex(4)}"
+    folder = parent / f"{prefix}{secrets.token_hex(4)}"
     folder.mkdir()
     try:
         yield folder

@@ -10,10 +10,15 @@ from vtkmodules.util.numpy_support import numpy_to_vtk, numpy_to_vtkIdTypeArray,
 from vtkmodules.vtkCommonCore import vtkObject, vtkPoints, vtkStringArray
 from vtkmodules.vtkCommonDataModel import vtkCellArray, vtkPolyData
 from vtkmodules.vtkFiltersCore import vtkTriangleFilter
+from vtkmodules.vtkFiltersGeometry import vtkDataSetSurfaceFilter
 from vtkmodules.vtkIOGeometry import vtkOBJReader, vtkSTLReader
-from vtkmodules.vtkIOLegacy import vtkPolyDataReader
+from vtkmodules.vtkIOLegacy import vtkDataSetReader
 from vtkmodules.vtkIOPLY import vtkPLYReader
-from vtkmodules.vtkIOXML import vtkXMLPolyDataReader, vtkXMLPolyDataWriter
+from vtkmodules.vtkIOXML import (
+    vtkXMLPolyDataReader,
+    vtkXMLPolyDataWriter,
+    vtkXMLUnstructuredGridReader,
+)
 
 from ..core.errors import InputError
 from ..core.mesh import Mesh
@@ -25,7 +30,8 @@ _READERS: dict[str, Any] = {
     ".obj": vtkOBJReader,
     ".ply": vtkPLYReader,
     ".vtp": vtkXMLPolyDataReader,
-    ".vtk": vtkPolyDataReader,
+    ".vtk": vtkDataSetReader,
+    ".vtu": vtkXMLUnstructuredGridReader,
 }
 _FACE_IDS = ("CellEntityIds", "ModelFaceID")  # VMTK's name, and SimVascular's.
 _PROVENANCE = "CerebroVascularSeg_Provenance"
@@ -41,14 +47,16 @@ def read_surface(path: Path) -> Mesh:
     with _errors_of(reader) as errors:
         reader.Update()
     data = reader.GetOutput()
-    if errors:
+    if errors or data is None:
         raise damage_error(path, f"it cannot be read as {path.suffix[1:].upper()}")
+    space = data.GetFieldData().GetAbstractArray("SPACE")
+    if not data.IsA("vtkPolyData"):
+        data = _outer_surface(path, data)
     if not data.GetNumberOfPolys() + data.GetNumberOfStrips():
         raise InputError(f"{path} holds no triangles, so it is not a surface.")
     corners = vtk_to_numpy(data.GetPolys().GetConnectivityArray())
     if len(corners) and not 0 <= corners.min() <= corners.max() < data.GetNumberOfPoints():
         raise damage_error(path, "its faces refer to points that it lacks")
-    space = data.GetFieldData().GetAbstractArray("SPACE")
     ras = space.GetValue(0) == "RAS" if space else b"SPACE=RAS" in start
     triangles = vtkTriangleFilter()
     triangles.SetInputData(data)
@@ -89,6 +97,20 @@ def write_lines(
     data.SetLines(_cells(np.array([len(line) for line in lines]), corners))
     _attach(data.GetCellData(), line_values)
     _write(data, path)
+
+
+def _outer_surface(path: Path, grid: Any) -> Any:
+    if not grid.IsA("vtkUnstructuredGrid"):
+        raise InputError(f"{path} holds an image or a structured grid, and no surface.")
+    corners = (
+        vtk_to_numpy(grid.GetCells().GetConnectivityArray()) if grid.GetNumberOfCells() else []
+    )
+    if len(corners) and not 0 <= np.min(corners) <= np.max(corners) < grid.GetNumberOfPoints():
+        raise damage_error(path, "its cells refer to points that it lacks")
+    outside = vtkDataSetSurfaceFilter()
+    outside.SetInputData(grid)
+    outside.Update()
+    return outside.GetOutput()
 
 
 def _require_whole(path: Path, start: bytes) -> None:

@@ -6,20 +6,25 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..core.checks import tag_notes
+from ..core.checks import emit, tag_notes, with_warnings
 from ..core.label_maps import NamedLabels, lineage, record_painting, to_label_map
 from ..core.label_values import label_sizes
 from ..core.progress import Progress, silent
+from ..core.screening.masks import doubt_labels, require_vessels
 from ..core.volume import Volume
 from .images import load
-from .request import Loaded, Request
+from .request import Loaded, Request, Spacing
 from .segments import SIZES_KEY, parse_record, read_header
 
 _SLICER_TAG = "CerebroVascularSeg.Provenance"
 
 
 def read_labels(
-    path: str | os.PathLike[str], *, on_top: int | None = None, progress: Progress = silent
+    path: str | os.PathLike[str],
+    *,
+    on_top: int | None = None,
+    spacing: Spacing = None,
+    progress: Progress = silent,
 ) -> NamedLabels:
     """Read a label map with the names of its segments and the record of how it was made.
 
@@ -28,6 +33,7 @@ def read_labels(
     Args:
         path: A file in any format that `read` takes.
         on_top: The label that keeps all its voxels where segments overlap.
+        spacing: The true voxel size, as in `read`.
         progress: Receives the fraction done and the stage.
 
     Returns:
@@ -43,9 +49,17 @@ def read_labels(
         >>> int(read_labels("scaled.nii").labels.array.max())
         2
     """
-    loaded = load(Path(path), Request(on_top=on_top), progress)
+    loaded = load(Path(path), Request(on_top=on_top, spacing=spacing), progress)
     found = to_label_map(with_names(loaded), str(path))
-    return replace(found, labels=tag_notes(found.labels, Path(path)))
+    emit(doubts := doubt_labels(found.labels))
+    return replace(found, labels=tag_notes(with_warnings(found.labels, doubts), Path(path)))
+
+
+def read_vessels(path: Path, *, on_top: int | None = None, spacing: Spacing = None) -> NamedLabels:
+    """As `read_labels`, for labels whose centrelines will be traced."""
+    found = read_labels(path, on_top=on_top, spacing=spacing)
+    require_vessels(found.labels)
+    return found
 
 
 def with_names(loaded: Loaded) -> NamedLabels:

@@ -1,6 +1,6 @@
 """What a reader is asked for, and what it gives back."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from math import prod
 from pathlib import Path
@@ -12,6 +12,8 @@ from .memory import require_memory
 if TYPE_CHECKING:
     from .dicom.layout import Layout
 
+Spacing = float | Sequence[float] | None
+"""A voxel size in millimetres: one length, or three along i, j and k."""
 Claim = Callable[[Path, float], None]
 """Asks for bytes of memory on behalf of a file. It may wait for them, or refuse."""
 
@@ -24,6 +26,7 @@ class Request:
         series: The number, description or UID of a DICOM series.
         files: The DICOM files of a folder to choose among. By default all are.
         seek: What to pick among several series: "angiogram" or "T1".
+        spacing: The voxel size, in place of the header's.
         on_top: The label that keeps all its voxels where segments overlap.
         bytes_per_voxel, overhead: The memory that the work on the image takes, reading included.
         claim: Is asked for that memory once the header is read.
@@ -32,6 +35,7 @@ class Request:
     series: str | None = None
     files: tuple[Path, ...] = ()
     seek: str = "angiogram"
+    spacing: Spacing = None
     on_top: int | None = None
     bytes_per_voxel: float = 0
     overhead: float = 0

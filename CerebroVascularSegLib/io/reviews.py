@@ -12,6 +12,7 @@ from ..core.changes import Change, ReviewItem
 from ..core.errors import InputError
 from ..core.label_maps import pack, unpack
 from ..core.volume import Volume, triple
+from .json_limits import read_json_text
 from .outputs import write_json
 
 REVIEW_FORMAT = 1
@@ -39,7 +40,7 @@ def write_review(items: Sequence[ReviewItem], grid: Volume, path: Path) -> None:
 def read_review(path: Path, grid: Volume) -> list[ReviewItem]:
     """Read the items, for labels on `grid`."""
     try:
-        record = json.loads(path.read_text(encoding="utf-8"))
+        record = json.loads(read_json_text(path))
         if record["review_format"] > REVIEW_FORMAT:
             raise InputError(f"{path} comes from a later release; update CerebroVascularSeg.")
         if not np.allclose(record["grid"], _corners(grid), atol=0.01):
@@ -54,7 +55,8 @@ def read_review(path: Path, grid: Volume) -> list[ReviewItem]:
 
 
 def _item(entry: dict[str, Any], grid: Volume) -> ReviewItem:
-    sites, before, after = np.array([unpack(entry["fix"][part], t) for part, t in _PARTS.items()])
+    parts = [unpack(entry["fix"][part], t, grid.array.size) for part, t in _PARTS.items()]
+    sites, before, after = np.array(parts)
     if sites.max(initial=0) >= grid.array.size:
         raise ValueError
     fix = Change("review", sites.astype(np.int64), before, after)

@@ -13,9 +13,11 @@ import numpy as np
 from ..core.checks import Notice
 from ..core.terms import VESSEL, Term, terms_by_label, unnamed_term
 from ..core.volume import Array, Labels
+from .json_limits import within_limits
 
 PROVENANCE_FIELD = "CerebroVascularSeg_Provenance"
 SIZES_KEY = "label_sizes"  # In the provenance. It tells whether another program changed the labels.
+_RECORD = "The provenance in the header of the labels"
 _TERM_FIELD = "CerebroVascularSeg_Segment"  # With the label after it.
 
 
@@ -23,8 +25,9 @@ def read_header(fields: Mapping[str, str]) -> tuple[dict[str, Any], tuple[Term, 
     """Our provenance and the terms in a file's text fields. What is not sound counts as absent."""
     record = parse_record(fields.get(PROVENANCE_FIELD, ""))
     listed = record.pop("segments", [])
+    texts = [within_limits(fields[key], _RECORD) for key in fields if key.startswith(_TERM_FIELD)]
     try:
-        own = [json.loads(text) for key, text in fields.items() if key.startswith(_TERM_FIELD)]
+        own = list(map(json.loads, texts))
         terms = _slicers_terms(fields) or {
             each["label"]: Term(each["name"], tuple(each["rgb"]), each["entry"])
             for each in own or listed
@@ -36,6 +39,7 @@ def read_header(fields: Mapping[str, str]) -> tuple[dict[str, Any], tuple[Term, 
 
 def parse_record(text: str) -> dict[str, Any]:
     """The provenance that a text starts with; empty if it is not ours."""
+    within_limits(text, _RECORD)
     try:
         record = json.JSONDecoder().raw_decode(text)[0]
         return record if record["software"] == "CerebroVascularSeg" else {}

@@ -1,7 +1,4 @@
-"""Three-vectors as tuples, which kernels keep in registers.
-
-The kernels' cache does not watch this file: after changing it, delete `__pycache__`.
-"""
+"""Three-vectors as tuples, which kernels keep in registers."""
 
 from ..compute.jit import helper
 from ..core.volume import Array, Triple

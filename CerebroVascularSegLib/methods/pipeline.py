@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..core.checks import check_points, check_scan, emit
+from ..core.checks import Notice, check_points, check_scan, emit
 from ..core.errors import InputError
 from ..core.label_maps import label_mask
 from ..core.model import Model, resolution_warnings
+from ..core.parameters import as_text
 from ..core.progress import Progress, part, silent
 from ..core.results import DEFAULT_SENSITIVITY, Segmentation, check_sensitivity
+from ..core.screening.grids import doubt_placement
 from ..core.settings import METHODS, MixtureParams, PreparationParams, settings_for, with_model
 from ..core.settings.options import SegmentOptions, describe_parameters
 from ..core.threads import side_by_side
@@ -123,6 +125,8 @@ def segment(
     notes = (
         *clean.warnings,
         *prepared.warnings,
+        *(note for each in (brain_mask, roi) if each for note in doubt_placement(each, scan)),
+        *_unused_settings(parameters, model, prepared),
         *resolution_warnings(model, scan),
         *outcome.warnings,
         *doubts,
@@ -153,13 +157,27 @@ def segment(
     if hints:
         result = _add_separation(result, prepared, hints, part(overall, 0.6, 1))
     overall(1, "Checking the result")
-    emit(result.warnings[len(scan.warnings) :])
+    emit(result.warnings[len(clean.warnings) :])
     return result
 
 
 segment.__doc__ = (segment.__doc__ or "").rstrip(" ") + describe_parameters(
     {"": PreparationParams, **METHODS}
 )
+
+
+def _unused_settings(given: Mapping[str, Any], model: Model | None, scan: Prepared) -> list[str]:
+    """A notice for each setting that was given and cannot act."""
+    fixed = model.parameters if model else {}
+    notes = [
+        f"{name} has no effect, as the model was trained with {as_text(fixed[name])}."
+        for name, value in given.items()
+        if name in fixed and not np.array_equal(value, fixed[name])
+    ]
+    if isinstance(scan, PreparedCt):
+        switches = (name for name in ("correct_bias", "correct_slabs") if not given.get(name, True))
+        notes += [f"{name} has no effect on a CT, which is never corrected." for name in switches]
+    return list(map(Notice, notes))
 
 
 def _to_mask(volume: Volume) -> Volume:

@@ -8,6 +8,7 @@ from ..compute.max_tree import MaxTree
 from ..compute.morphology import erode
 from ..compute.statistics import lattice, sample
 from ..core.results import DEFAULT_SENSITIVITY, mask_at
+from ..core.screening.grids import GIVE_SPACING
 from ..core.volume import Image, Mask, bounding_box
 from ..preprocess.ct.prepared import PreparedCt
 from ..preprocess.peaks import measure_surround
@@ -29,6 +30,10 @@ _BRIGHTEST_SHARE = 5e-4  # Of the brain, which in any angiogram is all vessel.
 _SURROUND_MM = 5.0  # Beyond the wall of any artery.
 _LEAST_ALONE = 0.82  # Of their contrast lies above their surround: 0.9 in TOF, under 0.8 in T2.
 _LEAST_LIFT = 4.0  # That part, over the spread of the brain's tissue: over 5 in TOF, under 3 in T1.
+
+_OUTLIER_SIGMAS = 5.0  # Noise alone leaves no voxel of a sample this far out.
+_MOST_DARK = 0.1  # Of the bright outliers. A harmless shift, of a third of a voxel, gives 0.03.
+_FEWEST_DARK = 20  # Samples
 
 _WIDEST_ARTERY_MM = 8.0  # A carotid has 5. A sac may be wider, but...
 _MOST_TOO_WIDE = 0.01  # ...seldom so wide that its core holds this share of the result.
@@ -58,13 +63,25 @@ def _doubt_scan(scan: Prepared, mask: Mask) -> Iterator[str]:
     is_measured = scan.clipped is None and not isinstance(scan, PreparedCt)
     if is_measured and scan.vessel_contrast < _LEAST_CONTRAST * scan.noise:
         yield "Little stands out from the background; check that the scan is an angiogram."
+    if scan.content is Content.TISSUE and _is_misregistered(scan):
+        yield (
+            "The scan has dark edges as well as bright ones, as a subtraction has where the "
+            "patient moved. The bright ones may be labelled; register the scans and subtract again."
+        )
     if spacing == (1, 1, 1) and scan.content is not Content.HEAD:  # A head shows its own size.
         cores = erode(mask[bounding_box(mask, (1, 1, 1))], _WIDEST_ARTERY_MM / 2, spacing)
         if np.count_nonzero(cores) > _MOST_TOO_WIDE * np.count_nonzero(mask):
             yield (
                 "The voxels are exactly 1 mm and the vessels are too wide for a brain, so the file "
-                "has likely lost its voxel size; every length and volume would then be wrong."
+                f"has likely lost its voxel size; {GIVE_SPACING}"
             )
+
+
+def _is_misregistered(scan: Prepared) -> bool:
+    """Vessels only add to an even background, while a shifted edge leaves both signs."""
+    deviation, limit = scan.everywhere - scan.background, _OUTLIER_SIGMAS * scan.noise
+    dark, bright = np.count_nonzero(deviation < -limit), np.count_nonzero(deviation > limit)
+    return bool(limit and dark > max(_MOST_DARK * bright, _FEWEST_DARK))
 
 
 def _doubt_amount(scan: Prepared, mask: Mask, searched_ml: float) -> Iterator[str]:

@@ -6,13 +6,14 @@ from typing import NoReturn
 
 import numpy as np
 
-from ..core.checks import check_scan
+from ..core.checks import check_scan, emit
 from ..core.errors import InputError
 from ..core.label_maps import AnyLabels, to_label_map
 from ..core.label_values import label_values
 from ..core.matching import recognise
 from ..core.model import Model
 from ..core.progress import Progress, part, silent
+from ..core.screening.grids import doubt_placement
 from ..core.settings import training_settings
 from ..core.terms import BACKGROUND, IGNORE
 from ..core.volume import Array, Volume
@@ -137,6 +138,7 @@ def _training_labels(labels: AnyLabels, scan: Volume, background_label: int, num
     vessels = set(label_values(values)) - {background_label, *ignored}
     if vessels != {UNDECIDED_LABEL} or np.mean(values == UNDECIDED_LABEL) > _MOST_VESSEL:
         vessels.discard(UNDECIDED_LABEL)  # It is no mask of 0 and 255.
+    emit(doubt_placement(given.labels, scan))
     is_vessel = mask_on_grid(given.labels.with_array(np.isin(values, list(vessels))), scan)
     is_background = mask_on_grid(given.labels.with_array(values == background_label), scan)
     if not is_vessel.any():

@@ -34,6 +34,7 @@ _DARKEST_SURROUND = 0.15  # Of a voxel's own contrast. Bone has more bone around
 _SITES = 20_000  # Enough for a percentile.
 _CELL_MM = 5.0  # The length of the vessels is counted in cells of this size...
 _LEAST_CELLS = 30  # ...of which a clip or a coil fills fewer.
+_LEAST_SPREAD = 0.8  # Cells, across their main axis. A drain is as long, but is one straight line.
 _BULK_SIGMA_MM = 2.0  # Under this blur...
 _LEAST_BULK = 0.25  # ...a plate 1.3 mm thick fills this share, and a tube only if 3 mm wide.
 _BLUR_MM = 2.0  # Of bone.
@@ -92,7 +93,9 @@ def recognise_rotational(scan: Volume, modality: str) -> Levels | None:
         return None
     artery = tissue + _ARTERY * (dense - tissue)
     cells = np.unique(split_by_surround(artery)[0] * small.spacing_kji // _CELL_MM, axis=0)
-    return Levels(tissue, spread, dense, artery) if len(cells) >= _LEAST_CELLS else None
+    if len(cells) < _LEAST_CELLS or np.linalg.eigvalsh(np.cov(cells.T))[1] < _LEAST_SPREAD**2:
+        return None
+    return Levels(tissue, spread, dense, artery)
 
 
 def remove_bone(scan: Volume, levels: Levels) -> Volume:

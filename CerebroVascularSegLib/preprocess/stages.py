@@ -72,8 +72,9 @@ def apply_stage(
     if reference is not None and stage != "standardise":
         raise InputError(f"Only the stage standardise takes a reference, and {stage} does not.")
     extra = {} if reference is None else {"reference": reference}
-    result = _STAGES[stage](check_scan(scan), params, progress, **extra)
-    emit(result.warnings[len(scan.warnings) :])
+    clean = check_scan(scan)
+    result = _STAGES[stage](clean, params, progress, **extra)
+    emit(result.warnings[len(clean.warnings) :])
     return result
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ..core.checks import warn_unused
 from ..core.errors import InputError
 from ..core.label_maps import to_label_map
 from ..core.progress import Progress, part
@@ -37,6 +38,9 @@ def consensus_files(job: ConsensusJob, progress: Progress) -> "Consensus":
     check_consensus(len(job.labels) + len(job.methods), job.rule)
     if bool(job.methods) != bool(job.image):
         raise InputError("--method and --image need each other.")
+    if not job.image:
+        given = {"--series": job.series, "--modality": job.modality != "auto"}
+        warn_unused(given, "without --image")
     for method in job.methods:
         settings_for(method, {"modality": job.modality})
     check_outputs([job.output, job.disagreement], [*job.labels, job.image])

@@ -10,7 +10,7 @@ from ..io.formats import LABELS, is_seg
 from ..io.images import load, seg_source, write_volume
 from ..io.outputs import check_output
 from ..io.records import with_names
-from ..io.request import Request
+from ..io.request import Request, Spacing
 
 
 def convert_files(
@@ -21,6 +21,7 @@ def convert_files(
     *,
     source: Path | None = None,
     algorithm: str | None = None,
+    spacing: Spacing = None,
 ) -> Volume:
     """Write the same voxels in the same place, with the names and the provenance that they have.
 
@@ -31,6 +32,7 @@ def convert_files(
         progress: Receives the fraction done and the stage.
         source: The series that a DICOM SEG refers to.
         algorithm: How a DICOM SEG says that it was made. By default the provenance decides.
+        spacing: The true voxel size of `image`.
     """
     if is_seg(output) and not source:
         raise InputError(f"{output} would be a DICOM SEG, so give the scan's series as --source.")
@@ -38,7 +40,7 @@ def convert_files(
         raise InputError("--source and --algorithm are for a DICOM SEG, whose name ends in .dcm.")
     check_output(output, [image], LABELS)
     layout = seg_source([output], source, Request(series=series)) if source else None
-    request = Request(series=None if source else series)
+    request = Request(series=None if source else series, spacing=spacing)
     found = with_names(load(image, request, part(progress, 0, 0.6)))
     if not found.terms:
         require_contrast(found.labels, str(image))

@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..core.changes import Change, ReviewItem
-from ..core.checks import emit
+from ..core.checks import emit, warn_unused
 from ..core.errors import InputError
+from ..core.parameters import flag
 from ..core.progress import Progress, part
 from ..core.settings import METHODS
 from ..core.settings.editing import (
@@ -18,7 +20,8 @@ from ..core.settings.editing import (
 )
 from ..io.images import read
 from ..io.outputs import check_output, check_outputs
-from ..io.records import read_labels
+from ..io.records import read_labels, read_vessels
+from ..io.request import Spacing
 from ..io.reviews import read_review, write_review
 from .on_demand import OnDemand
 
@@ -35,6 +38,7 @@ class EditFiles:
     image: Path
     labels: Path
     series: str | None = None
+    spacing: Spacing = None
     original: Path | None = None
     score: Path | None = None
 
@@ -45,10 +49,10 @@ class EditFiles:
 
     def open_editor(self, progress: Progress, points: Points = ()) -> "LabelEditor":
         """An editor, if the files can be read and the points lie in the scan."""
-        labels = read_labels(self.labels)
-        original = read_labels(self.original) if self.original else None
-        scan = read(self.image, series=self.series, progress=progress)
-        score = read(self.score) if self.score else None
+        labels = read_vessels(self.labels, spacing=self.spacing)
+        original = read_labels(self.original, spacing=self.spacing) if self.original else None
+        scan = read(self.image, series=self.series, spacing=self.spacing, progress=progress)
+        score = read(self.score, spacing=self.spacing) if self.score else None
 
         from ..editing import places
         from ..editing.editor import LabelEditor  # Bad files are refused before numba is loaded.
@@ -113,6 +117,18 @@ class Edits:
         for message, found in faults.items():
             if found:
                 raise InputError(message)
+        if not self.trace_from:
+            warn_unused(
+                dict.fromkeys(map(flag, self.options(TraceParams)), True), "without a trace"
+            )
+            warn_unused(
+                {"--label": self.label and not self.relabel}, "without --relabel or a trace"
+            )
+        warn_unused(
+            {"--radius-mm": "radius_mm" in self.parameters and not self.around}, "without --around"
+        )
+        if not self.remove and not self.relabel:
+            warn_unused({"--extent": self.extent != "branch"}, "without --remove or --relabel")
 
 
 def edit_files(
@@ -120,8 +136,9 @@ def edit_files(
 ) -> tuple[list[Change], dict[str, Any]]:
     """Make every edit or none. Returns what each changed, and the provenance."""
     edits.check()
+    warn_unused({"--score": case.score and edits.sensitivity is None}, "without --sensitivity")
     check_outputs([output], [*case.files, edits.region])
-    region = read_labels(edits.region).labels if edits.region else None
+    region = read_labels(edits.region, spacing=case.spacing).labels if edits.region else None
     editor = case.open_editor(part(progress, 0, 0.3), edits.points)
     progress(0.3, "Editing")
     changes = [editor.accept(item) for item in _chosen_items(edits, editor)]
@@ -154,7 +171,10 @@ def review_files(
         raise InputError(f"--top must be at least 1, but it is {top}.")
     opinions = [each for each in against if each != "none"]
     files = [Path(each) for each in opinions if each not in METHODS]
-    others = [*OnDemand(files, read_labels), *(each for each in opinions if each in METHODS)]
+    others = [
+        *OnDemand(files, partial(read_labels, spacing=case.spacing)),
+        *(each for each in opinions if each in METHODS),
+    ]
     if output:
         check_output(output, [*case.files, *files], (".json",))
     editor = case.open_editor(part(progress, 0, 0.1))

@@ -8,14 +8,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..core.arteries import find_vessel
-from ..core.checks import emit
+from ..core.checks import emit, warn_unused
 from ..core.errors import InputError
 from ..core.progress import Progress, part
 from ..io.formats import LABELS
 from ..io.images import read_with_source, write_volume
 from ..io.outputs import atomically, check_outputs
-from ..io.records import read_labels
-from ..io.request import Request
+from ..io.records import read_vessels
+from ..io.request import Request, Spacing
 from ..io.spreadsheets import write_rows
 from ..reports.circle import circle_svg, describe_circle
 
@@ -37,6 +37,7 @@ class NameJob:
     output: Path | None = None
     image: Path | None = None
     series: str | None = None
+    spacing: Spacing = None
     table: Path | None = None
     diagram: Path | None = None
     keep: bool = False
@@ -47,10 +48,14 @@ class NameJob:
 def name_files(job: NameJob, progress: Progress) -> dict[str, Any]:
     """Write what the job asks for, and return the findings as plain data."""
     _check(job)
-    given = read_labels(job.vessels, progress=part(progress, 0, 0.05))
+    progress(0, "Reading")
+    given = read_vessels(job.vessels, spacing=job.spacing)
     image, source = None, None
     if job.image:
-        outputs, request = [job.output] if job.output else [], Request(series=job.series)
+        outputs, request = (
+            [job.output] if job.output else [],
+            Request(series=job.series, spacing=job.spacing),
+        )
         image, source = read_with_source(job.image, request, outputs, part(progress, 0.05, 0.1))
 
     # Bad input is refused before numba is loaded.
@@ -105,6 +110,8 @@ def _check(job: NameJob) -> None:
         find_vessel(name)
     if job.renames and not job.output:
         raise InputError("Give the renamed labels a file with -o.")
+    warn_unused({"--series": job.series and not job.image}, "without --image")
+    warn_unused({"--no-follow": not job.follow and not job.renames}, "without --rename")
     inputs = [job.vessels, job.image]
     check_outputs([job.output], inputs, LABELS)
     check_outputs([job.table], inputs, (".csv",))

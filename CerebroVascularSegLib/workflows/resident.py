@@ -14,6 +14,7 @@ from ..core.messages import dense
 from ..core.progress import Progress
 from ..core.settings.aneurysms import FindParams
 from ..core.volume import Volume
+from ..io.folders.results import claim_folder
 from ..io.meshes import write_mesh
 from .geometry.aneurysm import SAC, aneurysm_row, list_candidates, write_candidates
 from .geometry.shapes import Source
@@ -58,7 +59,8 @@ class Resident:
         params = FindParams(**request["arguments"])
         self._lumen = self._lumen.with_params(params.smoothness, None)
         found, report = list_candidates(self._lumen, None, params, progress)
-        write_candidates(found, Path(request["output"]))
+        with claim_folder(Path(request["output"])) as folder:
+            write_candidates(found, folder)
         return report | {"files": [SAC.format(rank=row["rank"]) for row in report["candidates"]]}
 
     def _open(self, request: Mapping[str, Any], progress: Progress) -> dict[str, Any]:

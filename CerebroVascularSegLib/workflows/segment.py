@@ -18,7 +18,7 @@ from ..io.images import read, read_as, read_with_source, write_result, write_vol
 from ..io.meshes import MESHES, write_mesh
 from ..io.models import read_model
 from ..io.outputs import check_output, check_outputs, require_grey_format, write_json
-from ..io.request import Request
+from ..io.request import Request, Spacing
 from .needs import with_needs
 
 if TYPE_CHECKING:
@@ -33,6 +33,7 @@ class SegmentJob:
     image: Path
     output: Path | None
     series: str | None = None
+    spacing: Spacing = None
     method: str = "auto"
     model: Path | None = None
     sensitivity: float = DEFAULT_SENSITIVITY
@@ -103,11 +104,15 @@ def read_and_segment(
     settings_for(method, parameters)
     _check(job)
     separating = bool(job.separate or job.name or job.t1 or job.artery_seeds or job.vein_seeds)
-    request = with_needs(replace(request, series=job.series), method, separating)
+    request = with_needs(
+        replace(request, series=job.series, spacing=job.spacing), method, separating
+    )
     outputs = [job.output, *also]
     scan, source = read_with_source(job.image, request, outputs, part(progress, 0, 1 / 6))
     require_contrast(scan, str(job.image))
-    mask, roi = (read(path) if path else None for path in (job.brain_mask, job.roi))
+    mask, roi = (
+        read(path, spacing=job.spacing) if path else None for path in (job.brain_mask, job.roi)
+    )
     t1 = read_as(job.t1, Request(seek="T1")) if job.t1 else None
     plain = None
     if job.non_contrast:

@@ -11,8 +11,8 @@ from ..core.terms import TISSUES
 from ..io.formats import LABELS
 from ..io.images import read_as, read_with_source, write_result, write_volume
 from ..io.outputs import check_outputs, require_grey_format
-from ..io.records import read_labels
-from ..io.request import Request
+from ..io.records import read_vessels
+from ..io.request import Request, Spacing
 from .needs import with_needs
 
 
@@ -24,6 +24,7 @@ class SeparateJob:
     vessels: Path
     output: Path
     series: str | None
+    spacing: Spacing
     t1: Path | None
     artery_seeds: Sequence[Sequence[float]]
     vein_seeds: Sequence[Sequence[float]]
@@ -39,9 +40,11 @@ def separate_files(job: SeparateJob, progress: Progress) -> Separation:
     check_outputs([job.save_tissues])
     if (job.save_t1 or job.save_tissues) and not job.t1:
         raise InputError("There is no T1 to save; give one with --t1.")
-    request = with_needs(Request(series=job.series), "threshold", separating=True)
+    request = with_needs(
+        Request(series=job.series, spacing=job.spacing), "threshold", separating=True
+    )
     scan, source = read_with_source(job.image, request, [job.output], part(progress, 0, 0.15))
-    vessels = read_labels(job.vessels)
+    vessels = read_vessels(job.vessels, spacing=job.spacing)
     t1 = read_as(job.t1, Request(seek="T1")) if job.t1 else None
 
     from ..anatomy.separation import separate  # Bad input is refused before numba is loaded.

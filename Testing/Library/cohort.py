@@ -10,7 +10,7 @@ from CerebroVascularSegLib import read, segment, write
 from CerebroVascularSegLib.cli import main
 from CerebroVascularSegLib.cohorts import local_pool as batch_local
 from CerebroVascularSegLib.cohorts.case_run import run_case
-from CerebroVascularSegLib.io.result_folders import scratch_in
+from CerebroVascularSegLib.io.folders.results import claim_folder
 
 from ..shapes import angiogram, grid, tube
 from .pages import summary
@@ -36,7 +36,7 @@ def misbehaving(task, claim):
     if task.case.name == "crashes":
         os._exit(7)
     if task.case.name == "hangs":
-        with scratch_in(task.folder):
+        with claim_folder(task.folder) as folder, folder.scratch():
             time.sleep(600)
     return run_case(task, claim)
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.arteries import OTHER_ARTERY, OTHER_VEIN, VEINS, VESSELS
+from ...core.arteries import OTHER_ARTERY, OTHER_VEIN, VEINS, VESSELS, vessels_by_number
 from ...core.checks import emit
 from ...core.errors import InputError
 from ...core.label_maps import AnyLabels, NamedLabels, to_label_map
@@ -129,14 +129,16 @@ def named_voxels(named: NamedLabels) -> Voxels:
     if not any(vessels.values()):
         if numbers.max() <= 2:
             raise InputError("These vessels have no names yet. Name them first.")
-        vessels = dict(VESSELS)
+        by_number, notes = vessels_by_number(numbers.tolist())
+        vessels = dict(by_number)
+        emit(notes)
     names = {term.label: f" ({term.name})" for term in named.terms}
     known = []
     for number in numbers.tolist():
         if not (vessel := vessels.get(number)):
             raise InputError(
                 f"Label {number}{names.get(number, '')} is no vessel's number or name. "
-                "The numbers are 1 to 40, 98 and 99."
+                "The numbers are 1 to 42, 98 and 99."
             )
         known.append(vessel.number)
     voxels.values = np.array(known, np.uint8)[places]

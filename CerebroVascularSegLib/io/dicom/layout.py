@@ -109,7 +109,9 @@ def lay_out(name: str, files: list[DicomFile]) -> Layout:
     frames = slices if len(slices) > 1 else frames
     direction = common_direction(name, frames)
     normal = direction[:, 2]
-    slabs = _find_slabs(name, frames, normal) or [_stack_slab(name, frames, normal)]
+    if not (slabs := _find_slabs(name, frames, normal)):
+        _require_one_phase(name, frames, normal)
+        slabs = [_stack_slab(name, frames, normal)]
     first = slabs[0].frames[0]
     between_rows, between_columns = first.pixel_spacing
     spacing = (between_columns, between_rows, slabs[0].step)
@@ -190,6 +192,30 @@ def _stack_slab(name: str, frames: list[DicomFrame], normal: Array) -> Slab:
             f"{widest:.1f} mm, which is too much to fill."
         )
     return slab
+
+
+def _require_one_phase(name: str, frames: list[DicomFrame], normal: Array) -> None:
+    """Refuse acquisitions that cover the same stretch, unless they are MR's interleaved slices."""
+    heights = defaultdict(list)
+    for frame in frames:
+        heights[frame.file.text("AcquisitionNumber") or "0"].append(frame.position @ normal)
+    spans = sorted((min(h), max(h)) for h in heights.values() if len(h) >= _FEWEST_IN_SLAB)
+    if not any(
+        min(top, end) - start > _MOST_OVERLAP * min(top - bottom, end - start)
+        for (bottom, top), (start, end) in pairwise(spans)
+    ):
+        return
+    gaps, file = np.diff(np.sort(np.concatenate(list(heights.values())))), frames[0].file
+    is_even = gaps.min() > (1 - POSITION_TOLERANCE) * np.median(gaps) > 0
+    if is_even and file.text("Modality") == "MR":
+        return
+    series = file.header.get("SeriesNumber")
+    series = "UID" if series in (None, "") else series
+    raise InputError(
+        f"{name} holds {len(heights)} acquisitions at one position ({', '.join(heights)}), such "
+        "as the phases of an injection, so it is not one volume. Choose one from its folder with "
+        f"--series {series}:{min(heights)}."
+    )
 
 
 def _find_slabs(name: str, frames: list[DicomFrame], normal: Array) -> list[Slab]:

@@ -4,9 +4,10 @@
 has no wheel for Python 3.14, and it refuses sources with gaps, slabs or ISO 2022 character sets.
 """
 
+import json
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -89,24 +90,29 @@ def write_seg(
     source: Layout,
     path: Path,
     *,
-    provenance: str,
+    record: Mapping[str, Any],
     algorithm: str,
     method: str,
 ) -> None:
-    """Write one binary segment for each term, on the slices of the source.
+    """Write one binary segment for each label that lies on the slices of the source.
+
+    Slicer deals out the names by position, so an empty segment would misname all that follow it.
 
     Args:
         labels: On any grid.
-        terms: One for each label that occurs, with its `label`.
+        terms: One for each label, with its `label`.
         source: The series that the labels were drawn on.
         path: The file.
-        provenance: JSON for the private element.
+        record: The provenance, for the private element.
         algorithm: "automatic", "semiautomatic" or "manual".
         method: What the labels began as, or "unknown".
     """
     planes = _planes(source)
     array = _labels_on_series(labels, source.grid)
     present = [set(np.unique(plane[plane != 0]).tolist()) for plane in array]
+    occurring = set().union(*present)
+    terms = [term for term in terms if term.label in occurring] or terms[:1]
+    provenance = json.dumps({**record, "segments": list(map(asdict, terms))})
     # The first segment keeps its empty frames, so that a reader gets the source's whole extent.
     frames = [
         (number, k)
@@ -165,6 +171,10 @@ def _patient_and_study(header: Dataset) -> Dataset:
             element = header[tag]
             value = str(element.value) if element.VR == "PN" else element.value
             seg.add_new(element.tag, element.VR, value)
+    if methods := header.get("DeidentificationMethodCodeSequence"):
+        seg.DeidentificationMethodCodeSequence = [
+            item(**{each.keyword: each.value for each in code if each.keyword}) for code in methods
+        ]
     seg.FrameOfReferenceUID = header.get("FrameOfReferenceUID") or uid.generate_uid()
     seg.LossyImageCompression = header.get("LossyImageCompression") or "00"
     return seg

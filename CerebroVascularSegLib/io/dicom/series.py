@@ -1,11 +1,13 @@
 """Choosing one series among the DICOM files of an export."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
+
+import numpy as np
 
 from ...core.checks import Notice
 from ...core.errors import InputError
@@ -19,6 +21,8 @@ from .kinds import safe_description, side_image
 from .layout import Layout, lay_out
 
 _FILES_TO_NAME = 20  # How many of a folder without images are looked at to say what it holds.
+_LEAST_IN_STACK = 0.8  # Of a series' files, for the others to be no part of its volume
+_ACQUISITION = re.compile(r"(.+):(\d+)")  # In --series: a series and one of its acquisitions
 _INSTANCE = ("SOPInstanceUID", "InstanceNumber", "ImagePositionPatient", "EchoTime")
 
 
@@ -55,6 +59,9 @@ def find_series(path: Path, request: Request, progress: Progress) -> Series:
         _require_sound(files)
         raise InputError(f"{path} holds no DICOM images.{_what_instead(paths)}")
     named = [each for each in found if request.series is None or _is_called(each, request.series)]
+    if not named and (numbers := _ACQUISITION.fullmatch(request.series or "")):
+        phases = (_acquisition(each, numbers[2]) for each in found if _is_called(each, numbers[1]))
+        named = [each for each in phases if each.files]
     if not named:
         raise InputError(f"{path} has no series {request.series}; it holds {_list_series(found)}.")
     series = named[0] if len(named) == 1 else _pick(path, named, request.seek)
@@ -109,14 +116,43 @@ def _drop_extra_images(files: list[DicomFile]) -> Series:
     """Without second copies of a file, and without the projections that some scanners add."""
     single = {f.text(*_INSTANCE) if f.text("SOPInstanceUID") else id(f): f for f in files}
     slices = [file for file in single.values() if not side_image(file)] or list(single.values())
+    stack = _without_references(slices)
     counts = {
+        "reference images": len(slices) - len(stack),
         "repeated files": len(files) - len(single),
         "localizers or projections": len(single) - len(slices),
     }
     notes = (
         f"The series' {what} ({count}) were left out." for what, count in counts.items() if count
     )
-    return Series(slices, tuple(map(Notice, notes)))
+    return Series(stack, tuple(map(Notice, notes)))
+
+
+def _without_references(files: list[DicomFile]) -> list[DicomFile]:
+    """Without the few pictures, of another plane or size, that show where a stack lies.
+
+    A slice of the stack's own type that is only a little askew stays, and is refused as a fault.
+    """
+    forms = [_form(file) for file in files]
+    usual, count = Counter(forms).most_common(1)[0]
+    if count == len(files) or count < _LEAST_IN_STACK * len(files):
+        return files
+    kind = files[forms.index(usual)].text("ImageType")
+    return [
+        file
+        for file, form in zip(files, forms, strict=True)
+        if form == usual or (file.text("ImageType") == kind and form[-1] == usual[-1])
+    ]
+
+
+def _form(file: DicomFile) -> tuple[object, ...]:
+    """Its size, its orientation, and last the patient's axis that is nearest to its normal."""
+    try:
+        cosines = np.array(file.header.ImageOrientationPatient, float).reshape(2, 3)
+    except (AttributeError, TypeError, ValueError):
+        cosines = np.zeros((2, 3))
+    nearest = int(np.abs(np.cross(*cosines)).argmax())
+    return file.header.get("Rows"), file.header.get("Columns"), *cosines.round(2).flat, nearest
 
 
 def _require_whole(series: Series, files: list[DicomFile]) -> Series:
@@ -132,6 +168,11 @@ def _require_sound(files: list[DicomFile]) -> None:
     for file in files:
         if file.fault:
             raise damage_error(file.path, file.fault)
+
+
+def _acquisition(series: Series, number: str) -> Series:
+    files = [file for file in series.files if (file.text("AcquisitionNumber") or "0") == number]
+    return replace(series, files=files)
 
 
 def _is_called(series: Series, wanted: str) -> bool:

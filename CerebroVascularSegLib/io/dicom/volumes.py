@@ -24,6 +24,7 @@ from .pixels import stored_pixels
 from .series import Series, find_series
 
 _BYTES_PER_VOXEL = 8  # Floats, beside the stored pixels or the final integers.
+_AIR_HU = -1000
 _ASSUMED = (
     "The frames' positions are missing, so they were stacked at the stated slice spacing; "
     "check that the scan is not mirrored."
@@ -116,7 +117,30 @@ def _decode(frames: list[DicomFrame], places: Array, progress: Progress) -> Arra
             np.multiply(stored[frame.index], np.float32(frame.slope), out=array[place])
             if frame.intercept:
                 array[place] += np.float32(frame.intercept)
+            _blank_padding(array[place], frame)
     return array
+
+
+def _blank_padding(plane: Array, frame: DicomFrame) -> None:
+    """Set the padding of a slice to no signal, unless it is that low already.
+
+    Only runs from the slice's edge count, as a padding value of 0 is also the density of water.
+    """
+    header = frame.file.header
+    ends = [header.get(tag) for tag in ("PixelPaddingValue", "PixelPaddingRangeLimit")]
+    if not isinstance(ends[0], int) or not (bits := header.get("BitsStored")):
+        return
+    # Writers mix up the tag's two value representations, so its bits are read as the pixels' are.
+    sign = 1 << (bits - 1) if header.get("PixelRepresentation") else 0
+    stored = np.array([(end + sign) % (1 << bits) - sign for end in ends if isinstance(end, int)])
+    real = stored.astype(np.float32) * np.float32(frame.slope) + np.float32(frame.intercept)
+    nothing = _AIR_HU if frame.file.text("Modality") == "CT" else 0
+    if real.max() <= nothing:
+        return
+    padded = (plane >= real.min()) & (plane <= real.max())
+    for view in (np.s_[:, :], np.s_[:, ::-1]):
+        for rows, flags in ((plane, padded), (plane.T, padded.T)):
+            rows[view][np.logical_and.accumulate(flags[view], axis=1)] = nothing
 
 
 def _fill_gaps(array: Array, present: Array) -> None:

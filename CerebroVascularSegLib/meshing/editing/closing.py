@@ -3,29 +3,51 @@
 import numpy as np
 
 from ...core.errors import InputError
-from ...core.mesh import Mesh, cone_volumes
+from ...core.mesh import Mesh, area_vectors, cone_volumes, lengths, unit
 from ...core.volume import Array
 from ..topology import connected, edge_ends, fan, next_edges, rims, shells
 
 _MOST_BRANCHING = 0.02  # Of the edges. With more, the mesh is no surface.
+_FEW_EDGES = 6  # Around a hole of a few triangles, however coarse they are
+_FLUSH = 0.7  # The cosine between a cap and its wall. An end that is cut askew has 0 on average.
 _MOST_OPEN = 0.5  # Of the area. With larger holes, it encloses nothing.
 
 
 def closed(mesh: Mesh) -> tuple[Mesh, Array]:
-    """The mesh with its holes capped, and which triangles are the caps."""
+    """The mesh with its holes capped, and which triangles cap an opening and no pinhole."""
     sheet = _manifold(_oriented(_welded(mesh)))
     holes = rims(sheet)
     if sum(map(len, holes)) > 2 * len(sheet.triangles):
         raise InputError("The mesh is broken: its triangles are not joined into a surface.")
     centres = np.array([sheet.points[rim].mean(axis=0) for rim in holes]).reshape(-1, 3)
     caps = [fan(rim, len(sheet.points) + number) for number, rim in enumerate(holes)]
-    whole = _outward(Mesh(np.vstack([sheet.points, centres]), np.vstack([sheet.triangles, *caps])))
+    capped = Mesh(np.vstack([sheet.points, centres]), np.vstack([sheet.triangles, *caps]))
+    whole = _outward(capped)
     if (
         whole.volume_mm3 <= 1e-5 * whole.area_mm2**1.5
         or sheet.area_mm2 < _MOST_OPEN * whole.area_mm2
     ):
         raise InputError("The mesh is broken or flat: it does not enclose a volume.")
-    return whole, np.arange(len(whole.triangles)) >= len(sheet.triangles)
+    is_open = ~_are_pinholes(capped, sheet, holes, 2 * whole.volume_mm3 / whole.area_mm2)
+    sizes = [len(sheet.triangles), *map(len, holes)]
+    return whole, np.repeat([False, *is_open], sizes)
+
+
+def _are_pinholes(capped: Mesh, sheet: Mesh, holes: list[Array], radius: float) -> Array:
+    """Which holes are flaws in the wall: small, and with a cap that continues it.
+
+    Where a vessel ends, its wall meets the cap at a right angle, however thin it is.
+    """
+    if not holes:
+        return np.zeros(0, bool)
+    areas, sizes = area_vectors(capped), np.array([len(rim) for rim in holes])
+    starts, count = sizes.cumsum() - sizes, len(sheet.triangles)
+    normals = np.zeros_like(sheet.points)
+    np.add.at(normals, sheet.triangles, unit(areas[:count])[:, None])
+    caps = np.add.reduceat(areas[count:], starts)
+    cosines = (unit(normals[np.concatenate(holes)]) * unit(caps).repeat(sizes, axis=0)).sum(axis=1)
+    is_small = (lengths(caps) < radius**2) | (sizes <= _FEW_EDGES)
+    return is_small & (np.add.reduceat(cosines, starts) / sizes > _FLUSH)
 
 
 def _welded(mesh: Mesh) -> Mesh:

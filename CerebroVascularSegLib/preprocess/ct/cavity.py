@@ -58,6 +58,13 @@ def is_brain(cavity: Mask, coarse: Image, spacing: Sequence[float]) -> bool:
     return bool(flesh <= max(_MOST_FLESH * len(shell), _LEAST_SHELL * np.count_nonzero(cavity)))
 
 
+def measure_skull(cavity: Mask, coarse: Image, spacing: Sequence[float]) -> tuple[float, float]:
+    """The shares of bone, and of air or blank, in the shell around the cavity."""
+    shell = coarse[dilate(cavity, _SHELL_MM, spacing) & ~cavity]
+    bone, blank = np.count_nonzero(shell > _SKULL_HU), np.count_nonzero(shell < -_SKULL_HU)
+    return bone / max(len(shell), 1), blank / max(len(shell), 1)
+
+
 def _select_enclosed(core: Mask, coarse: Image, spacing: Sequence[float]) -> Mask:
     """Of several bodies of tissue, those with the most bone around them."""
     labels, sizes = components(core)

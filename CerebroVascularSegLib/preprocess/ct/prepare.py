@@ -19,7 +19,7 @@ from ..hounsfield import HounsfieldScale
 from ..resample import resized
 from ..survey import Content
 from .bone import BLUR, find_bone, find_shared_bone
-from .cavity import find_cavity, is_brain
+from .cavity import find_cavity, is_brain, measure_skull
 from .lumen import estimate_lumen_contrast
 from .metal import find_streaks
 from .midline import find_head_frame
@@ -39,6 +39,7 @@ _LEAST_NOISE_HU = 3.0  # Grey and white matter differ by more.
 _DARKEST_SIGMAS = 4.0  # Of the noise. Air and fat are raised to this, or their edges would ring.
 _NOMINAL_CONTRAST_HU = 100.0  # Tells bone from tissue where there is no lumen to go by.
 _BODY_HU = -300.0  # Between air and fat.
+_LEAST_SKULL = 0.1  # Of the air around the brain. With less, the bone has been removed.
 _LITTLE_BRAIN_ML = 300.0  # Less ends below the circle of Willis, if it is also...
 _LEAST_BRAIN = 0.2  # ...under this share of the body, as no crop of the circle is.
 _WEAK_LUMEN_HU = 130.0  # Below this, little but the trunks stands out.
@@ -62,6 +63,14 @@ _NOISY = (
 _LITTLE_BRAIN = (
     "This CT shows little of the brain. The arteries are followed outwards from it, so those of "
     "the neck and the skull base may be missing."
+)
+_DEVICE = (
+    "A tube far denser than the vessels, such as a drain, a stent or calcium, lies in the brain. "
+    "It was left out, and vessels that touch it may be missing."
+)
+_WINDOWED = (
+    "This CT was saved through a display window, so its Hounsfield units were estimated from its "
+    "brain and fat; use the original if there is one."
 )
 _METAL = (
     "Metal, such as a clip or coils, lies in or on the skull; in its slices, vessels may be "
@@ -122,8 +131,14 @@ def prepare_ct(
     contrast -= np.float32(brain_hu)
     contrast -= _estimate_cupping(contrast, depth)
 
+    # Where bone was blanked out, the blank would darken the wall of each vessel that lay on it.
+    skull, blank = measure_skull(cavity, coarse.array, coarse.spacing_kji)
+    removed = contrast < _BODY_HU if skull < _LEAST_SKULL * blank else None
+    if removed is not None:
+        contrast[removed] = 0
+
     progress(0.3, "Measuring the contrast")
-    lumen = estimate_lumen_contrast(contrast, deep, spacing)
+    lumen, has_device = estimate_lumen_contrast(contrast, deep, spacing)
     level = lumen or _NOMINAL_CONTRAST_HU
     subtraction = _Subtraction()
     if lumen and non_contrast is not None:
@@ -134,6 +149,8 @@ def prepare_ct(
     bone = find_bone(
         contrast, smooth, shared=shared, outside=~inside, lumen=level, noise=noise, spacing=spacing
     )
+    if removed is not None:
+        bone[removed] = BLUR
     if streaks is not None:
         bone[streaks & (bone == 0)] = BLUR
     if shared is not None:
@@ -151,6 +168,10 @@ def prepare_ct(
     elif params.strip_skull:
         clear &= cranium
     notes = [*subtraction.warnings, *([] if streaks is None else [_METAL])]
+    if lumen and has_device and streaks is None:
+        notes.append(_DEVICE)
+    if scale.is_estimated:
+        notes.append(_WINDOWED)
     if _is_mostly_neck(cavity, coarse):
         notes.append(_LITTLE_BRAIN)
     if lumen is None:
@@ -198,7 +219,7 @@ def _subtract(
         aligned, matrix = align_non_contrast(head.with_array(contrast + brain_hu), depth, plain)
         aligned -= np.float32(brain_hu)
         bone = find_shared_bone(contrast, aligned, spacing)
-        if estimate_lumen_contrast(contrast - bone, deep, spacing) is None:
+        if estimate_lumen_contrast(contrast - bone, deep, spacing).contrast is None:
             raise InputError("it has contrast itself")
     except InputError as reason:
         note = f"The non-contrast scan was not used, as {reason}."
@@ -221,7 +242,9 @@ def _cut_depth(depth: Volume, shape: tuple[int, ...]) -> tuple[Mask, Mask, Mask]
 def _coarsen(scan: Volume, scale: HounsfieldScale) -> Volume:
     """Hounsfield units in coarse voxels."""
     strides = [max(int(_SAMPLE_MM / step), 1) for step in scan.spacing_kji]
-    picked = scale.to_hounsfield(scan.array[tuple(slice(None, None, each) for each in strides)])
+    picked = scale.to_hounsfield(
+        scan.array[tuple(slice(None, None, each) for each in strides)], floor_as_air=True
+    )
     spacing = triple(np.multiply(scan.spacing, strides[::-1]))
     sparse = Volume(picked, spacing, scan.origin, scan.direction)
     return resized(sparse, shape_for(picked.shape, sparse.spacing_kji, _COARSE_MM))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import shutil
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -12,11 +11,12 @@ from typing import TYPE_CHECKING, Any
 from ...core.checks import Notice, emit
 from ...core.errors import InputError
 from ...core.progress import Progress
+from ...io.folders.ownership import digests_in, write_record
+from ...io.folders.results import ResultFolder, claim_folder
 from ...io.images import seg_source, write_volume
 from ...io.meshes import write_mesh
-from ...io.outputs import check_output, move_into_place
+from ...io.outputs import check_output
 from ...io.request import Request
-from ...io.result_folders import digests_in, make_way, move_all, scratch_in
 from ..geometry.measure import write_measurements
 from ..geometry.shapes import write_table
 from ..geometry.surface import write_cfd_model
@@ -72,7 +72,7 @@ def check_folder(folder: Path, labels: str, inputs: Sequence[Path]) -> None:
     """Refuse, before any work, a folder that cannot take an analysis."""
     if folder.is_file():
         raise InputError(f"{folder} is a file, but the output must be a folder.")
-    for name in (labels, SURFACE, REPORT, RECORD, *read_earlier_run(folder).replaceable):
+    for name in (labels, SURFACE, REPORT, RECORD, *read_earlier_run(folder).files):
         check_output(folder / name, inputs, (name.lower(),))
 
 
@@ -83,24 +83,19 @@ def write_analysis(
     labels = labels_name(labels_format)
     check_folder(folder, labels, [])
     series = seg_source([folder / SEG], source, Request()) if source else None
-    summary = publish(study, folder, Contents(labels=labels, source=series), progress)
+    with claim_folder(folder) as output:
+        summary = publish(study, output, Contents(labels=labels, source=series), progress)
     return {kind: folder / name for kind, name in summary["files"].items()}
 
 
 def publish(
-    study: Analysis, folder: Path, contents: Contents, progress: Progress
+    study: Analysis, folder: ResultFolder, contents: Contents, progress: Progress
 ) -> dict[str, Any]:
-    """Replace a folder's analysis, and return its record.
-
-    The record comes before its files, so that after a kill none is taken for the user's own.
-    """
-    with scratch_in(folder) as scratch:
+    """Replace a folder's analysis, and return its record."""
+    with folder.scratch() as scratch:
         summary, _ = write_files(study, scratch, contents, progress)
         progress(1, "Writing")
-        new = {**summary["sha256"], RECORD: ""}
-        notices = make_way(folder, read_earlier_run(folder).replaceable, new)
-        move_into_place(scratch / RECORD, folder / RECORD)
-        move_all(scratch, folder)
+        notices = folder.publish(scratch, RECORD)
     emit(map(Notice, notices))
     return summary
 
@@ -129,8 +124,7 @@ def write_files(
     hashes = digests_in(folder)
     files = {_KINDS.get(name, name.partition(".")[0]): name for name in [*hashes, RECORD]}
     summary |= {"files": files, "sha256": hashes}
-    (folder / RECORD).write_text(json.dumps(summary, indent=2) + "\n", encoding="utf-8")
-    return summary, pictures
+    return write_record(summary, folder / RECORD), pictures
 
 
 def _write_labels(study: Analysis, folder: Path, contents: Contents) -> None:

@@ -6,13 +6,15 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ...core.checks import Notice, emit
+from ...core.checks import Notice, emit, warn_unused
 from ...core.errors import InputError
 from ...core.label_maps import lineage
+from ...core.parameters import flag
 from ...core.progress import Progress, part
 from ...core.volume import voxel_hash
+from ...io.folders.results import ResultFolder, claim_folder
 from ...io.images import read_with_source
-from ...io.records import read_labels
+from ...io.records import read_vessels
 from ...io.request import Request
 from ..segment import SegmentJob, input_names, read_and_segment, write_outputs
 from .folder import LABEL_FORMATS, SEG, Contents, check_folder, labels_name, publish
@@ -21,10 +23,20 @@ from .record import read_earlier_run
 if TYPE_CHECKING:
     from .result import Analysis
 
+_OPTIONS = {  # Where a job's field is not named as its option
+    "output": "save_vessels",
+    "seeds": "seed",
+    "artery_seeds": "artery_seed",
+    "vein_seeds": "vein_seed",
+}
 _KEPT = (
     "The labels in the output folder had been corrected, so they were kept and the rest was "
     "brought up to date. --segment-again starts from the scan."
 )
+
+
+class OtherScan(InputError):
+    """Corrected labels belong to another scan than the one that was given."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,9 +60,17 @@ class AnalyseJob:
 
 def analyse_files(job: AnalyseJob, progress: Progress) -> dict[str, Any]:
     """Check what can be checked, then analyse and write. Returns the folder's record."""
-    name, earlier = labels_name(job.labels_format), read_earlier_run(job.folder)
+    name = labels_name(job.labels_format)
     if job.labels and job.segment_again:
         raise InputError("--labels takes the place of segmenting, so leave out --segment-again.")
+    with claim_folder(job.folder) as output:
+        return _analyse_into(output, job, name, progress)
+
+
+def _analyse_into(
+    output: ResultFolder, job: AnalyseJob, name: str, progress: Progress
+) -> dict[str, Any]:
+    earlier = read_earlier_run(job.folder)
     inputs = [path for path in input_names(job.segmenting) if path]
     labels = job.labels or (None if job.segment_again else earlier.corrected)
     in_place = (
@@ -58,6 +78,8 @@ def analyse_files(job: AnalyseJob, progress: Progress) -> dict[str, Any]:
     )
     check_folder(job.folder, name, inputs if in_place or not labels else [*inputs, labels])
     is_kept = bool(labels and not job.labels)
+    if labels:
+        _warn_of_segmenting(job.segmenting)
     study, contents = run_job(
         job,
         labels,
@@ -68,7 +90,7 @@ def analyse_files(job: AnalyseJob, progress: Progress) -> dict[str, Any]:
     )
     emit([Notice(_KEPT)] if is_kept else [])
     contents = replace(contents, labels=name, corrected=in_place)
-    return publish(study, job.folder, contents, part(progress, 0.85, 1))
+    return publish(study, output, contents, part(progress, 0.85, 1))
 
 
 def run_job(
@@ -102,11 +124,12 @@ def run_job(
         study = analyse(done.scan, result, cfd=job.cfd, progress=part(progress, 0.5, 1))
         return study, Contents(source=done.source if seg else None, names=names)
 
-    given = read_labels(labels, progress=part(progress, 0, 0.05))
-    request = replace(request, series=segmenting.series)
+    progress(0, "Reading")
+    given = read_vessels(labels, spacing=segmenting.spacing)
+    request = replace(request, series=segmenting.series, spacing=segmenting.spacing)
     scan, source = read_with_source(segmenting.image, request, seg, part(progress, 0.05, 0.15))
     if scan_sha256 and scan_sha256 != voxel_hash(scan):
-        raise InputError(
+        raise OtherScan(
             f"{labels} holds corrections to the labels of another scan. Choose another output "
             "folder, or add --segment-again, which keeps them under another name."
         )
@@ -117,6 +140,17 @@ def run_job(
         given = replace(given, provenance={**given.provenance, "lineage": painted})
     study = analyse(scan, given, cfd=job.cfd, progress=part(progress, 0.15, 1))
     return study, Contents(source=source, names=names)
+
+
+def _warn_of_segmenting(job: SegmentJob) -> None:
+    """Name the options that only segmenting would have used."""
+    plain = SegmentJob(image=job.image, output=None, series=job.series, spacing=job.spacing)
+    given = (
+        name for name, value in vars(job).items() if (value or None) != (vars(plain)[name] or None)
+    )
+    names = [_OPTIONS.get(name, name) for name in given if name != "parameters"]
+    options = dict.fromkeys(map(flag, [*names, *job.parameters]), True)
+    warn_unused(options, "when the vessels come from a label map, and are not segmented")
 
 
 def _is_result(labels: Path, folder: Path, name: str, corrected: Path | None) -> bool:

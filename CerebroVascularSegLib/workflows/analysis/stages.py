@@ -17,6 +17,8 @@ from ...core.errors import InputError
 from ...core.label_maps import AnyLabels, NamedLabels, to_label_map
 from ...core.progress import Progress, part, silent
 from ...core.results import Segmentation
+from ...core.screening.grids import doubt_placement
+from ...core.screening.masks import require_vessels
 from ...core.threads import meanwhile
 from ...core.volume import Volume
 from ...geometry.aneurysms.candidates import Candidate, find_aneurysms
@@ -74,13 +76,14 @@ def analyse(
 
         vessels = segment(scan, separate=True, progress=part(progress, 0, _SEGMENTING_SHARE))
         progress = part(progress, _SEGMENTING_SHARE, 1)
+    clean = check_scan(scan)
     if isinstance(vessels, Segmentation):
-        study = Analysis(scan=scan, labels=to_label_map(vessels), segmentation=vessels)
+        study = Analysis(scan=clean, labels=to_label_map(vessels), segmentation=vessels)
         study = replace(study, warnings=vessels.warnings)
     else:
-        given, clean = to_label_map(vessels), check_scan(scan)
-        study = Analysis(scan=clean, labels=given)
-        study = replace(study, warnings=(*clean.warnings, *given.labels.warnings))
+        given = to_label_map(vessels)
+        notes = (*clean.warnings, *given.labels.warnings, *doubt_placement(given.labels, clean))
+        study = Analysis(scan=clean, labels=given, warnings=notes)
     segments = sort_segments(study.labels)
     study = replace(study, labels=segments.given)
     if reason := _why_not_analysable(segments):
@@ -161,6 +164,10 @@ def _why_not_analysable(segments: Segments) -> str | None:
     volume_mm3 = len(segments.where) * segments.given.labels.voxel_mm3
     if volume_mm3 > MOST_MEASURED_MM3:
         return f"The labels hold {volume_mm3 / 1000:.0f} mL, too much to be a head's vessels."
+    try:
+        require_vessels(segments.given.labels)
+    except InputError as error:
+        return str(error)
     return None if volume_mm3 else "No vessels were found."
 
 

@@ -13,9 +13,11 @@ from ...core.label_maps import AnyLabels
 from ...core.progress import Progress, part
 from ...core.settings.aneurysms import FOR_REVIEW, MEASURES, FindParams
 from ...core.settings.shapes import SmoothnessParams, checked
+from ...io.folders.ownership import hidden_record
+from ...io.folders.results import ResultFolder
 from ...io.meshes import MESHES, write_mesh
 from ...io.outputs import check_output
-from .shapes import Source, check_folder, together, write_table
+from .shapes import Source, output_folder, write_table
 
 if TYPE_CHECKING:  # Bad input is refused before numba loads.
     from ...geometry.aneurysms.candidates import Candidate
@@ -64,16 +66,18 @@ def candidates_file(
 ) -> dict[str, Any]:
     """The report of the candidates. A `folder` receives their table and their sacs."""
     params = checked(FindParams, parameters)
-    if folder:
-        check_folder(folder, [TABLE, SAC.format(rank=1)], source.files)
-    vessels, image = source.read(progress)
+    with output_folder(folder, [TABLE, SAC.format(rank=1)], source.files) as output:
+        vessels, image = source.read(progress)
 
-    from ...geometry.lumen import lumen_of
+        from ...geometry.lumen import lumen_of
 
-    lumen = lumen_of(vessels, image, source.label, params.smoothness)
-    found, report = list_candidates(lumen, source.read_names(), params, part(progress, 0.1, 0.95))
-    if folder:
-        write_candidates(found, folder)
+        lumen, names = (
+            lumen_of(vessels, image, source.label, params.smoothness),
+            source.read_names(),
+        )
+        found, report = list_candidates(lumen, names, params, part(progress, 0.1, 0.95))
+        if output:
+            write_candidates(found, output)
     return report
 
 
@@ -124,14 +128,10 @@ def candidate_rows(candidates: Sequence[Candidate]) -> list[dict[str, Any]]:
     ]
 
 
-def write_candidates(candidates: Sequence[Candidate], folder: Path) -> None:
+def write_candidates(candidates: Sequence[Candidate], folder: ResultFolder) -> None:
     """Write the table and each sac, all or none. The sacs of a longer, earlier list are removed."""
     rows = [row | {"warnings": " ".join(row["warnings"])} for row in candidate_rows(candidates)]
-    with together(folder) as scratch:
+    with folder.replacing(hidden_record("aneurysm"), [SAC.format(rank="*")]) as scratch:
         write_table(rows, scratch / TABLE, _COLUMNS)
         for rank, each in enumerate(candidates, 1):
             write_mesh(each.sac, scratch / SAC.format(rank=rank))
-    rank = len(candidates) + 1
-    while (stale := folder / SAC.format(rank=rank)).exists():
-        stale.unlink()
-        rank += 1

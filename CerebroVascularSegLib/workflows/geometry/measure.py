@@ -8,18 +8,19 @@ from typing import TYPE_CHECKING, Any
 from ...core.errors import InputError
 from ...core.progress import Progress, part
 from ...core.settings.shapes import MeasureParams, checked
+from ...io.folders.ownership import hidden_record
 from ...io.outputs import write_json
-from .shapes import Source, check_folder, together, write_table
+from .shapes import Source, output_folder, write_table
 
 if TYPE_CHECKING:
     from ...geometry.centrelines.measures import Measurements
     from ...geometry.centrelines.profiles import Profile
     from ...geometry.centrelines.stenoses import Stenosis
 
-_OPTIONAL_FILES = ("arteries.csv", "profile.csv", "profile.png")
 FILES = (
     *("centrelines.vtp", "centrelines.csv", "centrelines.graphml"),
-    *("branches.csv", "sections.csv", "stenoses.csv", "summary.json", *_OPTIONAL_FILES),
+    *("branches.csv", "sections.csv", "stenoses.csv", "summary.json", "arteries.csv"),
+    *("profile.csv", "profile.png"),
 )
 _STENOSIS_COLUMNS = (
     *("rank", "point_x", "point_y", "point_z", "percent", "throat_mm", "reference_mm"),
@@ -38,22 +39,19 @@ def measure_files(
     checked(MeasureParams, parameters)
     if vessel and not vessel.keys() & {"branch", "start"}:
         raise InputError("Choose the vessel to profile, with --branch or with --start.")
-    if folder:
-        check_folder(folder, FILES, source.files)
-    vessels, image = source.read(progress)
-    chosen: dict[str, Any] = {"image": image, "label": source.label, "names": source.read_names()}
+    with output_folder(folder, FILES, source.files) as output:
+        vessels, image = source.read(progress)
+        names = source.read_names()
 
-    from ...geometry.centrelines.measures import measure  # Bad input is refused before numba loads.
+        from ...geometry.centrelines.measures import measure  # After any bad input
 
-    found = measure(vessels, progress=part(progress, 0.1, 0.85), **chosen, **parameters)
-    profile = found.profile(**vessel) if vessel else None
-    if folder:
-        progress(0.85, "Writing")
-        with together(folder) as scratch:
-            write_measurements(found, scratch, profile)
-            stale = [name for name in _OPTIONAL_FILES if not (scratch / name).exists()]
-        for name in stale:  # Those of an earlier run would pass for ours.
-            (folder / name).unlink(missing_ok=True)
+        chosen: dict[str, Any] = {"image": image, "label": source.label, "names": names}
+        found = measure(vessels, progress=part(progress, 0.1, 0.85), **chosen, **parameters)
+        profile = found.profile(**vessel) if vessel else None
+        if output:
+            progress(0.85, "Writing")
+            with output.replacing(hidden_record("measure"), FILES) as scratch:
+                write_measurements(found, scratch, profile)
     return summarise(found, profile)
 
 

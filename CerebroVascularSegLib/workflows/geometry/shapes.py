@@ -6,17 +6,20 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from ...core.checks import emit, repair_values, warn_unused, with_warnings
 from ...core.errors import InputError
 from ...core.label_maps import NamedLabels
 from ...core.mesh import Mesh
 from ...core.progress import Progress
 from ...core.results import PROVENANCE_FORMAT
+from ...core.screening.grids import doubt_voxel_size
 from ...core.volume import Volume
+from ...io.folders.results import ResultFolder, claim_folder
 from ...io.images import read_as
 from ...io.meshes import is_mesh, read_mesh
-from ...io.outputs import check_output, move_into_place, scratch_folder
-from ...io.records import read_labels
-from ...io.request import Request
+from ...io.outputs import check_output
+from ...io.records import read_labels, read_vessels
+from ...io.request import Request, Spacing
 from ...io.spreadsheets import write_rows
 
 
@@ -30,6 +33,7 @@ class Source:
         label: The only value of a label map to take.
         units: A mesh's, as `read_mesh` takes them.
         names: A label map of named arteries.
+        spacing: The true voxel size of the label maps and the scan.
     """
 
     vessels: Path
@@ -38,6 +42,7 @@ class Source:
     label: int | None = None
     units: str | None = None
     names: Path | None = None
+    spacing: Spacing = None
 
     @property
     def files(self) -> list[Path]:
@@ -48,33 +53,44 @@ class Source:
         """The vessels and the scan."""
         progress(0, "Reading")
         vessels: NamedLabels | Mesh
+        warn_unused({"--series": self.series and not self.image}, "without --image")
         if is_mesh(self.vessels):
+            if self.spacing is not None:
+                raise InputError(f"--spacing is for a label map; give {self.vessels} --units.")
             vessels = read_mesh(self.vessels, units=self.units or "mm")
         elif self.units:
             raise InputError(f"--units is for a mesh, but {self.vessels} has its own voxel size.")
         else:
-            vessels = read_labels(self.vessels, on_top=self.label)
-        return vessels, read_as(self.image, Request(series=self.series)) if self.image else None
+            vessels = read_vessels(self.vessels, on_top=self.label, spacing=self.spacing)
+        if not self.image:
+            return vessels, None
+        given = read_as(self.image, Request(series=self.series, spacing=self.spacing))
+        scan = with_warnings(repair_values(given), doubt_voxel_size(given))
+        emit(scan.warnings[len(given.warnings) :])
+        return vessels, scan
 
     def read_names(self) -> NamedLabels | None:
         """The named arteries, if they are in a file of their own."""
-        return read_labels(self.names) if self.names else None
+        return read_labels(self.names, spacing=self.spacing) if self.names else None
+
+
+@contextmanager
+def output_folder(
+    folder: Path | None, names: Iterable[str], inputs: Sequence[Path]
+) -> Iterator[ResultFolder | None]:
+    """Hold the folder that a command was given, if any, from before its work until it is done."""
+    if folder is None:
+        yield None
+        return
+    check_folder(folder, names, inputs)
+    with claim_folder(folder) as claimed:
+        yield claimed
 
 
 def check_folder(folder: Path, names: Iterable[str], inputs: Sequence[Path]) -> None:
     """Refuse, before any work, a folder that cannot take these files."""
     for name in names:
         check_output(folder / name, inputs, (Path(name).suffix,))
-
-
-@contextmanager
-def together(folder: Path) -> Iterator[Path]:
-    """Yield a scratch folder, whose files go into `folder` only when all are written."""
-    folder.mkdir(parents=True, exist_ok=True)
-    with scratch_folder(folder) as scratch:
-        yield scratch
-        for path in list(scratch.iterdir()):
-            move_into_place(path, folder / path.name)
 
 
 def write_table(rows: Sequence[Mapping[str, Any]], path: Path, columns: Sequence[str] = ()) -> None:

@@ -9,14 +9,17 @@ from ...core.errors import InputError
 from ...core.mesh import Mesh
 from ...core.progress import Progress, part
 from ...core.settings.shapes import CfdParams, SurfaceParams, checked
+from ...io.folders.ownership import hidden_record
+from ...io.folders.results import claim_folder
 from ...io.meshes import MESHES, write_mesh
 from ...io.outputs import check_outputs
-from .shapes import Source, check_folder, together, write_table
+from .shapes import Source, check_folder, write_table
 
 if TYPE_CHECKING:
     from ...geometry.cfd.model import CfdModel
 
 Point = Sequence[float]
+_WAIT_SECONDS = 120  # Exports of several models may share a folder, and each holds it briefly.
 
 
 def surface_file(
@@ -64,15 +67,23 @@ def cfd_files(
     model = cfd_model(vessels, image, progress=part(progress, 0.05, 0.9), **chosen, **parameters)
     progress(0.9, "Writing")
     for output in outputs:
-        with together(output.parent) as scratch:
-            write_cfd_model(model, scratch / output.name)
+        with (  # The user named the mesh, which may replace any file, but not the table.
+            claim_folder(output.parent, wait_seconds=_WAIT_SECONDS) as folder,
+            folder.replacing(hidden_record("openings"), adding=True) as scratch,
+        ):
+            _write_openings(model, scratch / output.name)
+            write_mesh(model.mesh, output)
     return _report(model.mesh) | {"openings": [asdict(each) for each in model.openings]}
 
 
 def write_cfd_model(model: "CfdModel", path: Path) -> None:
     """Write the mesh, and beside it NAME_openings.csv."""
     write_mesh(model.mesh, path)
-    write_table([asdict(each) for each in model.openings], _openings_table(path))
+    _write_openings(model, path)
+
+
+def _write_openings(model: "CfdModel", mesh_path: Path) -> None:
+    write_table([asdict(each) for each in model.openings], _openings_table(mesh_path))
 
 
 def _openings_table(mesh_path: Path) -> Path:

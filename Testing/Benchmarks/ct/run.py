@@ -11,6 +11,7 @@ from scipy.spatial.transform import Rotation
 
 from CerebroVascularSegLib import Segmentation, Volume, read, segment
 from CerebroVascularSegLib.compute.morphology import dilate
+from CerebroVascularSegLib.core.volume import crop
 from CerebroVascularSegLib.reports.picture import write_projections
 
 from ...scans import CT_CIRCLE, CT_CONTRAST, CT_NO_CONTRAST
@@ -18,6 +19,7 @@ from ...variants import dice
 from ..tables import Row, print_table
 from ..usage import measure_itk_filter, measure_segment
 from .altered import list_alterations
+from .handed_over import list_copies
 from .simulated import HELD_OUT, PROTOCOLS, TUNED_ON, simulate, simulate_rotational
 
 _FOLDER = Path("benchmark-output")
@@ -54,6 +56,18 @@ def run_altered() -> None:
     )
     columns = ["Copy", "Lumen (HU)", "Arteries kept", "Veins kept", "New (mL)", "Same kind"]
     print_table("The real scan, altered", [*columns, "Warnings"], rows)
+
+
+def run_handed_over() -> None:
+    """Compare the result on each copy of the real head with that on the head itself."""
+    scan = crop(read(CT_CONTRAST), np.s_[150:, 10:400, 100:430])
+    clean = segment(scan)
+    rows = (
+        [name, found.volume_mm3 / 1000, dice(found.labels, clean.labels), str(len(found.warnings))]
+        for name, make in {"As scanned": lambda: scan, **list_copies(scan, clean)}.items()
+        for found in [segment(make())]
+    )
+    print_table("The real scan, as handed over", ["Copy", "Vessels (mL)", "Dice", "Warnings"], rows)
 
 
 def compare(result: Segmentation, original: Volume) -> Row:
@@ -133,6 +147,7 @@ def run_speed() -> None:
 PARTS = {
     "ct-real": run_real,
     "ct-altered": run_altered,
+    "ct-handed-over": run_handed_over,
     "ct-simulated": run_simulated,
     "ct-rotational": run_rotational,
 }

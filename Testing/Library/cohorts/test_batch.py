@@ -10,7 +10,7 @@ import pytest
 
 from CerebroVascularSegLib import read, write
 from CerebroVascularSegLib.cohorts.child import Child
-from CerebroVascularSegLib.cohorts.lock import locked
+from CerebroVascularSegLib.io.folders.lock import locked
 
 from ...shapes import angiogram, grid, tube
 from ..cohort import assert_own_labels, statuses, write_scan

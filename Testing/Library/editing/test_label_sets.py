@@ -131,7 +131,7 @@ def test_a_data_set_grows_and_records_how_each_label_was_made(tmp_path):
     assert np.array_equal(read(image).array, SCAN.array)
     assert np.array_equal(read(labels).array, editor.labels.array)
     assert read_labels(labels).lineage["edits"] == {"remove": 1}
-    assert len(list(folder.rglob("*"))) == 7
+    assert len(list(folder.rglob("[!.]*"))) == 7
 
 
 def test_a_refused_case_leaves_the_data_set_as_it_was(tmp_path):

@@ -6,7 +6,6 @@ from CerebroVascularSegLib import (
     ScanWarning,
     find_aneurysms,
     measure_aneurysm,
-    read,
     segment,
     surface,
 )
@@ -14,7 +13,7 @@ from CerebroVascularSegLib.core.mesh import lengths
 from CerebroVascularSegLib.geometry.lumen import Lumen
 
 from ... import intra, sac_shapes, solids
-from ...scans import UNLABELLED
+from ...scans import read_3dra
 from ...shapes import grid
 from ...solids import assert_sound
 
@@ -63,14 +62,14 @@ def test_a_mimic_is_no_candidate(draw):
 @pytest.mark.real_data
 @pytest.mark.filterwarnings("ignore:The voxels are exactly 1 mm")
 def test_the_rotational_angiograms_sac_comes_first_and_whole_though_streaks_touch_it():
-    (found,) = find_aneurysms(segment(read(UNLABELLED["3dra"])))
+    (found,) = find_aneurysms(segment(read_3dra()))
     assert lengths(np.subtract(found.point, (110, 106, 160))) < 4
 
 
 @pytest.mark.real_data
 @pytest.mark.filterwarnings("ignore::CerebroVascularSegLib.ScanWarning")
 def test_a_dragged_neck_stays_the_neck_where_its_plane_also_cuts_a_branch_of_the_sac():
-    scan = read(UNLABELLED["3dra"])
+    scan = read_3dra()
     lumen = Lumen(segment(scan), scan)
     (found,) = find_aneurysms(lumen)
     up = np.array(found.neck_normal)

@@ -3,12 +3,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from CerebroVascularSegLib import InputError, ScanWarning, measure_aneurysm, read, surface
+from CerebroVascularSegLib import InputError, ScanWarning, measure_aneurysm, surface
 from CerebroVascularSegLib.core.volume import bounding_box, crop
 
 from ... import solids
 from ...aneurisk import trees
-from ...scans import UNLABELLED
+from ...scans import read_3dra
 from ...shapes import grid
 from ...solids import assert_sound
 
@@ -109,7 +109,7 @@ def test_real_sacs_match_the_published_ones(number):
 @pytest.mark.real_data
 @pytest.mark.filterwarnings("ignore::CerebroVascularSegLib.ScanWarning")
 def test_the_rotational_angiograms_sac_does_not_depend_on_the_unit():
-    image, volumes = read(UNLABELLED["3dra"]), []
+    image, volumes = read_3dra(), []
     for step in (1, 1 / 3):
         labels = replace(image, array=image.array > 100, spacing=(step,) * 3)
         found = measure_aneurysm(labels, np.multiply((110, 106, 160), step))

@@ -87,7 +87,7 @@ def test_an_rt_structure_set_is_named(tmp_path):
         read(tmp_path / "RS1")
 
 
-@pytest.mark.filterwarnings("ignore:The qform and sform")
+@pytest.mark.filterwarnings("ignore:The qform and sform", "ignore:.*has no orientation")
 @pytest.mark.parametrize(("qform", "sform", "shift"), [(0, 4, 0), (1, 4, 0), (1, 2, 7), (0, 0, 0)])
 def test_a_result_keeps_the_frames_of_its_nifti(tmp_path, qform, sform, shift):
     image = nibabel.Nifti1Image(VOLUME.array.T, None)

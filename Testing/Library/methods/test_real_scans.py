@@ -5,7 +5,7 @@ import pytest
 
 from CerebroVascularSegLib import ScanWarning, evaluate, read, segment, train
 
-from ...scans import ICBM, ICBM_LABEL, T1, UNLABELLED, bullitt
+from ...scans import ICBM, ICBM_LABEL, T1, UNLABELLED, bullitt, read_3dra
 from ...variants import VARIANTS, dice
 
 pytestmark = pytest.mark.real_data
@@ -60,7 +60,7 @@ def test_the_philips_scan_warns_only_of_its_gap(philips):
 @pytest.mark.parametrize("method", ["auto", "active-regions"])
 def test_the_3dra_aneurysm_is_filled(method):
     with pytest.warns(ScanWarning, match="lost its voxel size"):
-        result = segment(read(UNLABELLED["3dra"]), method)
+        result = segment(read_3dra(), method)
     assert result.labels.array[157:164, 103:110, 107:114].all()
 
 

@@ -108,7 +108,8 @@ def test_streaks_of_metal_are_no_vessels(head, result):
 
 
 def test_a_ct_of_the_neck_is_refused(head):
-    image = np.where(head.parts["skull"] | head.parts["marrow"], -80, head.scan.array)
+    fat = np.random.default_rng(0).normal(-80, 10, head.scan.array.shape)
+    image = np.where(head.parts["skull"] | head.parts["marrow"], fat, head.scan.array)
     with pytest.raises(InputError, match="no brain"):
         segment(replace(head.scan, array=image, modality="cta"))
 

@@ -7,8 +7,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from CerebroVascularSegLib import InputError
-from CerebroVascularSegLib.cohorts import lock
-from CerebroVascularSegLib.cohorts.lock import LOCK, locked
+from CerebroVascularSegLib.io.folders import lock
+from CerebroVascularSegLib.io.folders.lock import LOCK, locked
 
 from ..cohort import wait_until
 

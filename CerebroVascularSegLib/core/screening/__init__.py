@@ -1,0 +1,1 @@
+"""Faults of an image that no reader can see in its header alone. Every command shares these."""
