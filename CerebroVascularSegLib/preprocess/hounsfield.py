@@ -225,7 +225,7 @@ def _is_stripped(scan: Volume, scale: HounsfieldScale) -> bool:
     around = [np.roll(sparse, step, axis) > 0 for axis in range(3) for step in (1, -1)]
     deep = sparse[np.logical_and.reduce(around)]
     below = np.count_nonzero(deep < -1) + np.count_nonzero(sparse < _SOFT_HU[0])
-    return below > max(_LEAST_BELOW_WATER * len(deep), 3)
+    return bool(below > max(_LEAST_BELOW_WATER * len(deep), 3))
 
 
 def _clipped_bone(every: Array, scale: HounsfieldScale) -> Array:

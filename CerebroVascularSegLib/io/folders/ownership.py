@@ -73,7 +73,7 @@ def read_record(path: Path) -> dict[str, Any]:
 
 def our_files(folder: Path) -> set[tuple[str, str]]:
     """The name and hash of each file as any of our commands wrote it, the records included."""
-    ours, kept = set(), set()
+    ours, kept = set[tuple[str, str]](), set[tuple[str, str]]()
     for path in (folder / STUDY_RECORD, *folder.glob("*cvseg-*.json")):
         if record := read_record(path):
             hashes = {name: str(digest) for name, digest in record["sha256"].items()}

@@ -97,7 +97,7 @@ class ResultFolder:
         old, listed = (
             read_record(folder / record).get("sha256", {}) for folder in (self.path, scratch)
         )
-        leaving = {}
+        leaving: dict[str, str] = {}
         for name in sorted((old.keys() - listed.keys()) | new.keys()):
             path = self.path / name
             digest = file_digest(path) if path.is_file() else None

@@ -33,9 +33,9 @@ def add_rod(scan, added_hu):
     return scan.with_array(scan.array + added_hu * ndimage.gaussian_filter(rod * 1.0, 0.5))
 
 
-@pytest.mark.parametrize("added_hu", [900, 1200, 2200])
-def test_a_drain_does_not_set_the_lumens_level(head, clean, added_hu):
-    with pytest.warns(ScanWarning, match="such as a drain"):
+@pytest.mark.parametrize(("added_hu", "device"), [(900, "drain"), (1200, "drain"), (2200, "clip")])
+def test_a_drain_does_not_set_the_lumens_level(head, clean, added_hu, device):
+    with pytest.warns(ScanWarning, match=f"such as a {device}"):
         found = segment(add_rod(head.scan, added_hu))
     assert found.estimates["lumen_hu"] == pytest.approx(clean.estimates["lumen_hu"], rel=0.05)
     assert dice(found.labels, clean.labels) > 0.97
