@@ -1,8 +1,10 @@
 # Every target sets up what it needs in .venv. PYTHON picks the interpreter, 3.10 or newer.
 PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+HEADLESS = $(if $(DISPLAY),,$(filter Linux,$(shell uname)))
+SCREEN = $(if $(HEADLESS),xvfb-run --auto-servernum --server-args="-screen 0 1366x768x24")
 
-.PHONY: demo test test-windows lint install-route benchmark
+.PHONY: demo test test-windows test-desktop lint install-route benchmark
 
 demo: .venv/installed
 	$(BIN)/cvseg demo -o demo-output
@@ -12,6 +14,10 @@ test: .venv/installed-dev
 
 test-windows: .venv/installed
 	$(BIN)/python -m Testing.Windows $(ONLY)
+
+test-desktop:
+	$(if $(SLICER),,$(error Name Slicer's launcher: make test-desktop SLICER=PATH))
+	$(SCREEN) "$(SLICER)" --no-splash --python-script Testing/Slicer/desktop.py slicer-report
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -17,10 +17,14 @@ slicerMacroBuildScriptedModule(
     CerebroVascularSegKit/module.py
     CerebroVascularSegKit/sample.py
     CerebroVascularSegKit/scene/__init__.py
+    CerebroVascularSegKit/scene/cameras.py
     CerebroVascularSegKit/scene/candidates.py
     CerebroVascularSegKit/scene/charts.py
+    CerebroVascularSegKit/scene/clicks.py
     CerebroVascularSegKit/scene/corrections.py
     CerebroVascularSegKit/scene/curves.py
+    CerebroVascularSegKit/scene/findings.py
+    CerebroVascularSegKit/scene/frames.py
     CerebroVascularSegKit/scene/hierarchy.py
     CerebroVascularSegKit/scene/inputs.py
     CerebroVascularSegKit/scene/label_maps.py
@@ -30,11 +34,14 @@ slicerMacroBuildScriptedModule(
     CerebroVascularSegKit/scene/result.py
     CerebroVascularSegKit/scene/sacs.py
     CerebroVascularSegKit/scene/segments.py
+    CerebroVascularSegKit/scene/series.py
     CerebroVascularSegKit/scene/settings.py
     CerebroVascularSegKit/scene/study.py
     CerebroVascularSegKit/scene/tables.py
+    CerebroVascularSegKit/scene/terminology.py
     CerebroVascularSegKit/scene/views.py
     CerebroVascularSegKit/scene/volumes.py
+    CerebroVascularSegKit/scene/voxel_data.py
     CerebroVascularSegKit/scene/voxels.py
     CerebroVascularSegKit/tasks/__init__.py
     CerebroVascularSegKit/tasks/analysing.py
@@ -60,12 +67,14 @@ slicerMacroBuildScriptedModule(
     CerebroVascularSegKit/ui/parts/projection_view.py
     CerebroVascularSegKit/ui/parts/result_view.py
     CerebroVascularSegKit/ui/parts/review_view.py
+    CerebroVascularSegKit/ui/parts/spacing_view.py
     CerebroVascularSegKit/ui/parts/study_view.py
     CerebroVascularSegKit/ui/parts/table_view.py
     CerebroVascularSegKit/ui/parts/tools_view.py
     CerebroVascularSegKit/ui/parts/units_view.py
     CerebroVascularSegKit/ui/runner.py
     CerebroVascularSegKit/ui/shape_panel.py
+    CerebroVascularSegKit/ui/status.py
     CerebroVascularSegKit/ui/steps.py
     CerebroVascularSegKit/ui/widgets.py
     CerebroVascularSegKit/worker/__init__.py
@@ -74,6 +83,7 @@ slicerMacroBuildScriptedModule(
     CerebroVascularSegKit/worker/jobs.py
     CerebroVascularSegKit/worker/main.py
     CerebroVascularSegKit/worker/packages.py
+    CerebroVascularSegKit/worker/pauses.py
     CerebroVascularSegKit/worker/process.py
     CerebroVascularSegKit/worker/resident.py
   RESOURCES
@@ -87,6 +97,7 @@ slicerMacroBuildScriptedModule(
     Resources/Icons/CerebroVascularPreparation.svg
     Resources/Icons/CerebroVascularSeg.svg
     Resources/Icons/CerebrovascularPhantom.png
+    Resources/Icons/Effect.png
   WITH_GENERIC_TESTS
   )
 

@@ -9,9 +9,9 @@ from slicer.i18n import tr as _
 from slicer.ScriptedLoadableModule import ScriptedLoadableModule, ScriptedLoadableModuleLogic
 
 from CerebroVascularSegKit.module import SelfTest, describe
-from CerebroVascularSegKit.scene import candidates, charts, sacs, study
+from CerebroVascularSegKit.scene import cameras, candidates, charts, sacs, study
 from CerebroVascularSegKit.scene.segments import record_of
-from CerebroVascularSegKit.scene.tables import column_of
+from CerebroVascularSegKit.scene.tables import column_of, place_of
 from CerebroVascularSegKit.scene.volumes import Node
 from CerebroVascularSegKit.tasks.sacs import SacMeasurer
 from CerebroVascularSegKit.ui.follower import Follower
@@ -110,6 +110,13 @@ class CerebroVascularAneurysmWidget(ShapePanel):
         listed, first = study.part_of(vessels, "candidates"), candidates.sac_of(self._table, 0)
         if listed and not (first and first.GetNodeReference(sacs.VESSELS) is vessels):
             self.finished(listed)
+        elif first:
+            candidates.show_sacs(self._table, self._row)
+
+    def exit(self) -> None:
+        """The neck leaves the views, as no other panel follows it."""
+        candidates.show_sacs(self._table, -1)
+        super().exit()
 
     def refresh(self) -> None:
         super().refresh()
@@ -161,6 +168,9 @@ class CerebroVascularAneurysmWidget(ShapePanel):
     def _turn_to(self, row: int) -> None:
         self.settings.set_value("row", row)
         candidates.show_sacs(self._table, row)
+        if self._table and (place := place_of(self._table, row)):
+            size_mm = column_of(self._table, "max_diameter_mm")[row]
+            cameras.zoom_to(place, size_mm, self.settings.node("vessels"))
         self.reload_soon()
 
     def _step(self, by: int) -> None:

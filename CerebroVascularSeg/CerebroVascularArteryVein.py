@@ -16,8 +16,9 @@ from CerebroVascularSegKit.scene.volumes import (
     add_volume,
     read_nrrd,
     require_present,
-    volume_of,
     write_nrrd,
+    write_scan,
+    writing_scan,
 )
 from CerebroVascularSegKit.ui.panel import SCAN_TYPES, Panel
 from CerebroVascularSegKit.ui.widgets import WARNING, Widget, button, note, row, say
@@ -65,19 +66,19 @@ class CerebroVascularArteryVeinLogic(ScriptedLoadableModuleLogic):
 def _separating(
     scan: Node, vessels: Node, t1: Node | None, seeds: dict[str, Node | None]
 ) -> Task[Node]:
-    mask = inputs.mask_of(vessels, scan)
+    mask = inputs.mask_of(vessels)
     began = lineage_of(vessels, scan)
     options = [
         f"{_SEEDS[role]}={as_text(point)}"
         for role, node in seeds.items()
-        for point in (inputs.points_of(node, scan) if node else ())
+        for point in (inputs.points_of(node) if node else ())
     ]
     with workspace() as folder:
         if t1:
-            options += ["--t1", write_nrrd(volume_of(t1), folder / "T1.nrrd")]
+            options += ["--t1", write_scan(t1, folder / "T1.nrrd")]
             options += ["--save-t1=registered.nrrd", "--save-tissues=tissues.nrrd"]
-        image = write_nrrd(volume_of(scan), folder / "scan.nrrd")
-        files = (image, write_nrrd(mask, folder / "vessels.nrrd"), "-o", "labels.nrrd")
+        yield from writing_scan(scan, folder / "scan.nrrd")
+        files = ("scan.nrrd", write_nrrd(mask, folder / "vessels.nrrd"), "-o", "labels.nrrd")
         record = yield from cvseg(folder, "separate", *files, *options)
         labels = read_nrrd(folder / "labels.nrrd", mask)
         names = ("registered", "tissues") if record["estimates"].get("t1_used") else ()
@@ -94,7 +95,7 @@ def _separating(
         views.hide(tissues)
     views.hide(vessels)
     views.show_volume(scan)
-    views.show_in_3d(node)
+    yield from views.showing_in_3d(node)
     return node
 
 

@@ -95,7 +95,7 @@ class CerebroVascularEvaluationLogic(ScriptedLoadableModuleLogic):
 def _evaluating(labels: Node, reference: Node) -> Task[tuple[Node, Node]]:
     with workspace() as folder:
         files = [
-            write_named(inputs.labels_of(node, reference), folder / f"{stem}.seg.nrrd")
+            write_named(inputs.labels_of(node), folder / f"{stem}.seg.nrrd")
             for stem, node in (("labels", labels), ("reference", reference))
         ]
         record = yield from cvseg(folder, "evaluate", *files, "--overlay=overlay.nrrd")
@@ -112,7 +112,7 @@ def _evaluating(labels: Node, reference: Node) -> Task[tuple[Node, Node]]:
         table.SetNodeReferenceID(_BY_SEGMENT, by_segment.GetID())
     overlay = add_labels(name, agreement, AGREEMENT, record, reference)
     views.hide(labels, reference)
-    views.show_in_3d(overlay)
+    yield from views.showing_in_3d(overlay)
     return table, overlay
 
 

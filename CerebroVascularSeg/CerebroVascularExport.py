@@ -52,6 +52,7 @@ _FACES = (
     Term("Inlets", (0, 158, 115), ""),
     Term("Outlets", (86, 140, 255), ""),
 )
+_FILE_TYPES = ("STL (*.stl)", "OBJ (*.obj)", "PLY (*.ply)", "VTP (*.vtp)")
 _OPENINGS = "CerebroVascularSeg.Openings"
 
 
@@ -122,12 +123,10 @@ def _exporting(
         )
     options = flags(checked(PURPOSES[purpose], parameters), modality="auto") + ["--cfd"] * cfd
     for name, node in points.items():  # Of several --point, the last one counts.
-        options += [
-            f"--{name}={as_text(p)}" for p in (inputs.points_of(node, frame) if node else ())
-        ]
+        options += [f"--{name}={as_text(p)}" for p in (inputs.points_of(node) if node else ())]
     options += [f"--output={Path(path).absolute()}"] if path else []
     with workspace() as folder:
-        files = models.vessel_arguments(vessels, frame, folder)
+        files = yield from models.writing_vessels(vessels, frame, folder)
         record = yield from cvseg(folder, "surface", *files, "--output=model.vtp", *options)
         data = models.read_polydata(folder / "model.vtp")
         openings = charts.read_columns(folder / "model_openings.csv") if cfd else {}
@@ -167,7 +166,7 @@ class CerebroVascularExportWidget(ShapePanel):
         tip = _(
             "Optional. It ends in .stl, .obj, .ply or .vtp. The model is added to the scene too."
         )
-        rows.addRow(_("Save as:"), self.form.path("path", tip, "new file"))
+        rows.addRow(_("Save as:"), self.form.path("path", tip, "new file", _FILE_TYPES))
         self.summary = note()
         self.openings = TableView(_OPENING_TITLES)
         self.table_button = button(_("Show all columns"), lambda: charts.show_table(self._openings))

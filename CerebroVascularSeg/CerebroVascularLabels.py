@@ -10,7 +10,7 @@ from slicer.i18n import tr as _
 from slicer.ScriptedLoadableModule import ScriptedLoadableModule, ScriptedLoadableModuleLogic
 
 from CerebroVascularSegKit.module import SelfTest, describe
-from CerebroVascularSegKit.scene import inputs, views
+from CerebroVascularSegKit.scene import inputs, sacs, views
 from CerebroVascularSegKit.scene.segments import source_of
 from CerebroVascularSegKit.scene.volumes import Node
 from CerebroVascularSegKit.tasks import cases
@@ -201,6 +201,9 @@ class CerebroVascularLabelsWidget(Panel):
         if pair != self._pair:
             self.tools.clicks.remove()
             self.tools.show(None)
+            if labels and last_labels and not views.is_shown(labels):
+                views.hide(last_labels)  # The next panel takes those in view.
+                views.show_only(pair[0], labels)
         self._pair = pair
 
     def _paint(self) -> None:
@@ -217,7 +220,9 @@ def _latest_labels(scan: Node | None) -> Node | None:
     fitting = [
         node
         for node in slicer.util.getNodesByClass(_SEGMENTATION)
-        if not node.GetHideFromEditors() and (not scan or source_of(node) in (scan, None))
+        if not node.GetHideFromEditors()
+        and (not scan or source_of(node) in (scan, None))
+        and not node.GetNodeReference(sacs.FRAME)
     ]
     return max(reversed(fitting), key=views.is_shown, default=None)
 

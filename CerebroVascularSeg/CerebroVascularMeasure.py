@@ -12,6 +12,7 @@ from slicer.ScriptedLoadableModule import ScriptedLoadableModule, ScriptedLoadab
 
 from CerebroVascularSegKit.module import SelfTest, describe
 from CerebroVascularSegKit.scene import charts, inputs, models, sacs, views
+from CerebroVascularSegKit.scene.clicks import snap_last
 from CerebroVascularSegKit.scene.curves import add_branch_curve, branch_count
 from CerebroVascularSegKit.scene.segments import add_labels, record_of
 from CerebroVascularSegKit.scene.volumes import Node
@@ -49,10 +50,13 @@ _TOTALS = {
 }
 _PROFILE = {
     "stenosis_percent": _("Stenosis (%)"),
-    "narrowest_mm": _("Narrowest diameter (mm)"),
+    "narrowest_mm": _("Diameter at the throat (mm)"),
     "narrowest_at_mm": _("Its distance from the start (mm)"),
     "reference_mm": _("Reference diameter (mm)"),
 }
+_THROAT = _(
+    "The throat is the deepest narrowing against the vessel beside it, not the thinnest end."
+)
 _CURVE_ADDED = _("The curve is in the scene, and is listed in Markups.")
 _BEHIND = _("These numbers are from before the plane was moved.")
 
@@ -92,7 +96,7 @@ class CerebroVascularMeasureLogic(ScriptedLoadableModuleLogic):
         self, vessels: Node, points: Node, scan: Node | None = None, **parameters: Any
     ) -> tuple[dict[str, float | None], Node]:
         """Return the measures by name, and the segmentation, of the sac at the last point."""
-        point = _last_point(points, models.frame_of(vessels, scan))
+        point = _last_point(points)
         with closing(SacMeasurer()) as measurer:
             sac = run(measurer.finding(vessels, scan, point, parameters))
         return {name: record_of(sac)[name] for name in sacs.MEASURES}, sac
@@ -111,7 +115,7 @@ class CerebroVascularMeasureWidget(ShapePanel):
     def build(self, rows: Widget) -> None:
         super().build(rows)
         self.totals, self.profile, self.sac = note(), note(), note()
-        self._measurer = SacMeasurer()
+        self._measurer, self._snapping = SacMeasurer(), set[Node]()
         self.branches = TableView(_BRANCHES, self.reload_soon)
         self.table_button = button(
             _("Show all columns"), lambda: charts.show_table(self.settings.node("table"))
@@ -178,13 +182,27 @@ class CerebroVascularMeasureWidget(ShapePanel):
         show_numbers(self.totals, table, record_of(table), _TOTALS, radii)
         profile = record_of(chart).get("profile", {})
         notes = {"warnings": [doubt]} if (doubt := profile.get("stenosis_note")) else {}
-        show_numbers(self.profile, chart, profile | notes, _PROFILE)
+        show_numbers(self.profile, chart, profile | notes, _PROFILE, _THROAT)
         hint = ""
         if neck:
             hint = _("Drag or turn the plane to move the neck.")
             if not (sacs.at_neck(sac) or self.runner.job or self.followers["neck"].waiting):
                 hint = f'<span style="color: {WARNING}">{_BEHIND}</span>'
         show_numbers(self.sac, sac, record_of(sac), sacs.titles_of(record_of(sac)), hint)
+
+    def enter(self) -> None:
+        super().enter()
+        self._show_neck(True)
+
+    def exit(self) -> None:
+        self._show_neck(False)
+        super().exit()
+
+    def _show_neck(self, shown: bool) -> None:
+        """No other panel follows it."""
+        sac = self.settings.node("sac")
+        if neck := sac and sac.GetNodeReference(sacs.NECK):
+            neck.SetDisplayVisibility(shown)
 
     def cleanup(self) -> None:
         for follower in self.followers.values():
@@ -222,6 +240,9 @@ class CerebroVascularMeasureWidget(ShapePanel):
             node = slicer.mrmlScene.AddNewNodeByClass("vtkMRMLMarkupsFiducialNode", name)
             node.CreateDefaultDisplayNodes()
             self.settings.set_node(role, node)
+        if node not in self._snapping:
+            self._snapping.add(node)
+            node.AddObserver(node.PointPositionDefinedEvent, snap_last)
         while node.GetNumberOfControlPoints() > kept:
             node.RemoveNthControlPoint(kept)
         self.followers[role].follow(None)
@@ -254,8 +275,7 @@ class CerebroVascularMeasureWidget(ShapePanel):
 
     def _find_sac(self) -> None:
         def task() -> Task[Node]:
-            frame = models.frame_of(*self.chosen())
-            return self._finding_sac(_last_point(self.settings.node("dome"), frame))
+            return self._finding_sac(_last_point(self.settings.node("dome")))
 
         self.runner.start(task, self._take_sac)
 
@@ -276,15 +296,15 @@ class CerebroVascularMeasureWidget(ShapePanel):
         self.settings.set_node("sac", sac)
 
 
-def _last_point(points: Node, frame: Node) -> tuple[float, float, float]:
-    placed = inputs.points_of(points, frame)
+def _last_point(points: Node) -> tuple[float, float, float]:
+    placed = inputs.points_of(points)
     if not placed:
         raise InputError(_("Place a point on the sac first."))
     return placed[-1]
 
 
 def _placed(points: Node) -> list[tuple[float, float, float]]:
-    return [tuple(np.round(each, 6)) for each in inputs.points_of(points, points)]
+    return [tuple(np.round(each, 6)) for each in inputs.points_of(points)]
 
 
 class CerebroVascularMeasureTest(SelfTest):

@@ -12,9 +12,9 @@ from slicer.ScriptedLoadableModule import ScriptedLoadableModule, ScriptedLoadab
 from CerebroVascularSegKit.i18n import library_text
 from CerebroVascularSegKit.module import SelfTest, describe
 from CerebroVascularSegKit.scene import inputs, views
+from CerebroVascularSegKit.scene.clicks import Clicks
 from CerebroVascularSegKit.scene.corrections import Corrections
 from CerebroVascularSegKit.scene.label_maps import voxel_counts
-from CerebroVascularSegKit.scene.overlays import Clicks
 from CerebroVascularSegKit.scene.segments import source_of
 from CerebroVascularSegKit.scene.volumes import Node
 from CerebroVascularSegKit.tasks import naming
@@ -106,7 +106,8 @@ class CerebroVascularNamingWidget(Panel):
         self._case: Corrections | None = None
         self.click_button = button("", self._toggle_clicks, _("Then click in a slice or in 3D."))
         self.undo_button = button(_("Undo"), self._undo, _("Take back the last renaming."))
-        self.shortcut("R", self.click_button)
+        self.shortcut("F2", self.click_button)
+        self.on_key("Esc", lambda: self.clicks.listening and self._toggle_clicks())
         self.shortcut("Z", self.undo_button)
         section = self.section(_("Rename a branch"), False)
         section.addRow(_("New name:"), form.combo("name", _NAMES))

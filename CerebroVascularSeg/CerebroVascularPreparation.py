@@ -16,8 +16,8 @@ from CerebroVascularSegKit.scene.volumes import (
     modality_of,
     read_nrrd,
     require_present,
-    volume_of,
-    write_nrrd,
+    write_scan,
+    writing_scan,
 )
 from CerebroVascularSegKit.ui.panel import SCAN_TYPES, Panel
 from CerebroVascularSegKit.ui.widgets import WARNING, Widget, note, say
@@ -67,10 +67,10 @@ def _preparing(
 ) -> Task[Node]:
     options = flags(stage_settings(stage, parameters), modality=modality_of(scan))
     with workspace() as folder:
-        image = volume_of(scan)
-        files = (write_nrrd(image, folder / "scan.nrrd"), "-o", "result.nrrd")
+        image = yield from writing_scan(scan, folder / "scan.nrrd")
+        files = ("scan.nrrd", "-o", "result.nrrd")
         if reference:
-            options += ["--reference", write_nrrd(volume_of(reference), folder / "reference.nrrd")]
+            options += ["--reference", write_scan(reference, folder / "reference.nrrd")]
         record = yield from cvseg(folder, "prepare", *files, f"--stage={stage}", *options)
         result = read_nrrd(folder / "result.nrrd", None if stage == "resample" else image)
     require_present(scan)

@@ -12,6 +12,7 @@ from CerebroVascularSegKit import MODULES, sample
 from CerebroVascularSegKit.module import SelfTest, describe
 from CerebroVascularSegKit.scene import inputs, study, views
 from CerebroVascularSegKit.scene.result import VesselResult
+from CerebroVascularSegKit.scene.terminology import load_terminology
 from CerebroVascularSegKit.scene.volumes import Node
 from CerebroVascularSegKit.tasks.analysing import Extras, analysing, updating
 from CerebroVascularSegKit.tasks.segmenting import Search, segmenting, segmenting_and_naming
@@ -19,6 +20,7 @@ from CerebroVascularSegKit.ui.effect import register_effect
 from CerebroVascularSegKit.ui.panel import SCAN_TYPES, Panel
 from CerebroVascularSegKit.ui.parts.projection_view import ProjectionView
 from CerebroVascularSegKit.ui.parts.result_view import ResultView
+from CerebroVascularSegKit.ui.parts.spacing_view import SpacingView
 from CerebroVascularSegKit.ui.parts.study_view import LABELS, StudyView
 from CerebroVascularSegKit.ui.steps import add_steps
 from CerebroVascularSegKit.ui.widgets import Widget, button, form_box
@@ -31,7 +33,7 @@ from CerebroVascularSegLib.core.settings import LEARNED, METHODS, PreparationPar
 _HELP = _(
     "<p>Finds the vessels in a brain angiogram (TOF-MRA, 3DRA or CTA). Choose the scan and press "
     "<b>Find the vessels</b>. Then move <b>Sensitivity</b> to take in faint vessels or to leave "
-    "them out.</p><p><b>Analyse the whole study</b> goes on to names, measures, stenoses, aneurysm "
+    "them out.</p><p><b>Analyse the study</b> goes on to names, measures, stenoses, aneurysm "
     "candidates and a report. Press it again after you have corrected the labels.</p>"
     "<p>To try it with no scan of your own, load the phantom in Sample Data.</p>"
 )
@@ -39,12 +41,12 @@ _INPUTS = ("roi", "brain_mask", "seeds", "non_contrast")
 
 
 class CerebroVascularSeg(ScriptedLoadableModule):
-    """The module's entry, which also offers the sample and the Segment Editor effect."""
+    """The module's entry, which also offers the sample, the effect and the arteries' codes."""
 
     def __init__(self, parent: Any) -> None:
         super().__init__(parent)
         describe(parent, "CerebroVascularSeg", _HELP)
-        for register in (_register_sample, register_effect):
+        for register in (_register_sample, register_effect, load_terminology):
             if slicer.util.mainWindow():  # Added by drag and drop, after the start.
                 register()
             else:
@@ -149,22 +151,23 @@ class CerebroVascularSegWidget(Panel):
         form = self.form
         tip = _("A TOF-MRA, 3DRA or CTA, as it came from the scanner.")
         rows.addRow(_("Angiogram:"), form.selector("scan", SCAN_TYPES, _("No scan is loaded"), tip))
-        tip = _("For a CTA: the same head before the contrast, in any position. It removes bone.")
-        rows.addRow(
-            _("Non-contrast CT:"), form.selector("non_contrast", SCAN_TYPES, _("None"), tip)
-        )
         self.sample_button = button(_("No scan at hand? Generate a head"), self.load_sample)
         rows.addRow(self.sample_button)
         self.runner.apply.text = _("Find the vessels")
-        findings, room = form_box()
-        self.layout.addWidget(findings)
-        vessels = self.section(_("Vessels"), False)
-        self.result = ResultView(form, vessels, self._show_vessels)
-        vessels.addRow(form.check("name", _("Also name the arteries and veins")))
-        self.study = StudyView(self, self._search, self.section(_("Study"), False))
+        front, room = form_box()
+        self.layout.addWidget(front)
+        self.steps = add_steps(self.section(_("Step by step"), True))
+        options = self.section(_("Inputs and outputs"), True)
+        tip = _("For a CTA: the same head before the contrast, in any position. It removes bone.")
+        options.addRow(
+            _("Non-contrast CT:"), form.selector("non_contrast", SCAN_TYPES, _("None"), tip)
+        )
+        self.spacing = SpacingView(self, options, "scan")
+        self.result = ResultView(form, room, options, self._show_vessels)
+        options.addRow(form.check("name", _("Also name the arteries and veins")))
+        self.study = StudyView(self, self._search, options)
         room.addRow(self.study.findings.widget)
-        self.runner.buttons.layout().addWidget(self.study.button)
-        self.steps = add_steps(self.section(_("Step by step"), False))
+        self.runner.buttons.layout().insertWidget(0, self.study.button)
         self.projections = ProjectionView(self, self.section(_("Projections"), True))
 
         limits = self.section(_("Limit the search"), True)
@@ -210,8 +213,15 @@ class CerebroVascularSegWidget(Panel):
 
     def refresh(self) -> None:
         self.sample_button.visible = not self.suggest_scan("scan") and not self.runner.job
-        for view in (self.result, self.study, self.projections):
+        self.study.follow_scan()
+        self.study.refresh()
+        self.result.beside_study = not self.study.findings.widget.isHidden()
+        for view in (self.result, self.projections, self.spacing):
             view.refresh()
+
+    def exit(self) -> None:
+        self.study.findings.ring.remove()
+        super().exit()
 
     def _search(self) -> Search:
         method = self.form.chosen("method", METHODS)

@@ -222,6 +222,7 @@ slicerMacroBuildScriptedModule(
     io/dicom/seg_terms.py
     io/dicom/seg_writer.py
     io/dicom/series.py
+    io/dicom/stacking.py
     io/dicom/volumes.py
     io/folders/__init__.py
     io/folders/lock.py

@@ -8,6 +8,8 @@ from SegmentEditorEffects import AbstractScriptedSegmentEditorEffect
 from slicer.i18n import tr as _
 
 from CerebroVascularSegKit import MODULES
+from CerebroVascularSegKit.scene.clicks import Picker, is_modified
+from CerebroVascularSegKit.scene.projections import brightest_in_slab
 from CerebroVascularSegKit.ui.effect import NAME, EffectOptions, new_effect
 
 
@@ -21,12 +23,15 @@ class CerebroVascularEffect(AbstractScriptedSegmentEditorEffect):
         scriptedEffect.requireSegments = True
         super().__init__(scriptedEffect)
         self.options: EffectOptions | None = None
+        self._picker = Picker()
 
     def clone(self) -> Any:
         return new_effect()
 
     def icon(self) -> Any:
-        return qt.QIcon(str(MODULES / "Resources" / "Icons" / "CerebroVascularSeg.svg"))
+        return qt.QIcon(
+            str(MODULES / "Resources" / "Icons" / "Effect.png")
+        )  # Slicer can crash on an SVG.
 
     def helpText(self) -> str:
         return _(
@@ -57,24 +62,19 @@ class CerebroVascularEffect(AbstractScriptedSegmentEditorEffect):
             self.options.close()
 
     def processInteractionEvents(self, interactor: Any, event: int, view: Any) -> bool:
-        """Take a plain left click, unless it is on nothing in 3D, where it turns the view."""
-        if event != vtk.vtkCommand.LeftButtonPressEvent or not self.options:
+        """Take a plain left click. In 3D the view gets it too, as a drag must turn it."""
+        if not (self.options and self.options.takes_clicks):
             return False
-        held = interactor.GetShiftKey() or interactor.GetControlKey() or interactor.GetAltKey()
-        if held or not self.options.takes_clicks:
-            return False
-        point = self._point_at(interactor.GetEventPosition(), view)
+        in_slice = view.className() == "qMRMLSliceWidget"
+        if not in_slice:
+            point = self._picker.take(interactor, event, self.scriptedEffect.renderer(view))
+        elif event == vtk.vtkCommand.LeftButtonPressEvent and not is_modified(interactor):
+            point = brightest_in_slab(self.xyToRas(interactor.GetEventPosition(), view))
+        else:
+            point = None
         if point is None:
             return False
         effect = self.scriptedEffect
         if effect.confirmCurrentSegmentVisible() == effect.ConfirmedWithoutDialog:
             self.options.click(point)
-        return True
-
-    def _point_at(self, pixel: tuple[int, int], view: Any) -> Any:
-        if view.className() == "qMRMLSliceWidget":
-            return self.xyToRas(pixel, view)
-        picker = vtk.vtkCellPicker()
-        picker.SetTolerance(0.001)
-        hit = picker.Pick(*pixel, 0, self.scriptedEffect.renderer(view))
-        return picker.GetPickPosition() if hit else None
+        return in_slice

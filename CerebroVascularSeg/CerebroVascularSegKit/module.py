@@ -5,6 +5,7 @@ import sys
 import traceback
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
+from pathlib import Path
 from typing import Any
 
 import qt
@@ -16,12 +17,15 @@ from slicer.ScriptedLoadableModule import ScriptedLoadableModuleTest
 from .sample import generating_sample
 from .scene.volumes import Node
 from .ui.panel import Panel
+from .ui.steps import BESIDE, IN_ORDER, MAIN
 from .worker.install import run
 
 
 def describe(module: Any, title: str, help_text: str) -> None:
     """Fill in a module's entry in the module finder."""
     module.title = title
+    order = [MAIN, *(step.module for step in (*IN_ORDER, *BESIDE))]
+    module.index = order.index(Path(module.path).stem)
     module.categories = [translate("qSlicerAbstractCoreModule", "Cerebrovascular")]
     module.contributors = ["CerebroVascularSeg maintainers"]
     module.helpText = help_text + _("<p>Research software, not a medical device.</p>")

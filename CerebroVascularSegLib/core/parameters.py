@@ -36,6 +36,10 @@ class Parameter:
         low, high = self.limits
         return f"{kind} from {low:g} to {high:g} {self.unit}".strip() if high < np.inf else kind
 
+    def label(self, name: str) -> str:
+        """What a panel calls the parameter with this name."""
+        return name.removesuffix(f"_{self.unit}").replace("_", " ").capitalize()
+
     @property
     def shown_default(self) -> str:
         """The default as the user would type it."""

@@ -18,6 +18,7 @@ import SimpleITK as sitk
 from ..core.errors import InputError
 from ..core.volume import Array, Volume, triple
 from .formats import METAIMAGE, NO_ORIENTATION, damage_error, require_one_volume, suffix_of
+from .nrrd import warnings_in
 from .request import Loaded, Request
 from .segments import flatten_segments, layered_masks
 
@@ -79,6 +80,10 @@ def read_itk(path: Path, request: Request) -> Loaded:
         except (IndexError, ValueError):
             raise damage_error(path, "its segments do not fit its layers") from None
     direction = np.array(image.GetDirection())
+    try:
+        notes += warnings_in(fields)
+    except (ValueError, TypeError, RecursionError):
+        raise damage_error(path, "its header is not valid") from None
     header = _header_text(path)
     if not _ORIENTED.search(header):
         notes += (NO_ORIENTATION.format(path),)

@@ -1,14 +1,17 @@
 """Writing NRRD. Importing SimpleITK, which reads it, takes three times as long as the writing."""
 
+import json
 import zlib
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 import numpy as np
 
+from ..core.checks import Notice
 from ..core.volume import Volume
 
 _FLOAT_TYPES = {"float32": "float", "float64": "double"}  # NRRD knows numpy's names of the others.
+_WARNINGS = "CerebroVascularSeg.Warnings"
 _GZIP = 31  # zlib's number for a gzip wrapper with the largest window.
 
 
@@ -44,6 +47,18 @@ def write_nrrd(volume: Volume, path: Path, fields: Mapping[str, str], compress: 
             voxels = np.ascontiguousarray(plane, dtype).data
             file.write(packer.compress(voxels) if compress else voxels)
         file.write(packer.flush() if compress else b"")
+
+
+def warnings_field(volume: Volume) -> dict[str, str]:
+    """The header field by which Slicer tells the worker what it had to do to a scan."""
+    listed = [[isinstance(each, Notice), each] for each in volume.warnings]
+    return {_WARNINGS: json.dumps(listed)} if listed else {}
+
+
+def warnings_in(fields: Mapping[str, str]) -> tuple[str, ...]:
+    """The reverse of `warnings_field`. Raises a ValueError or a TypeError if it is damaged."""
+    listed = json.loads(fields.get(_WARNINGS, "[]"))
+    return tuple((Notice if is_notice else str)(text) for is_notice, text in listed)
 
 
 def _vector(values: Iterable[float]) -> str:

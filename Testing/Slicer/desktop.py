@@ -3,20 +3,27 @@
     Slicer --no-splash --python-script Testing/Slicer/desktop.py FOLDER [MODULE ...]
 
 It loads the modules, installs the worker's packages if need be and without asking, and runs each
-self-test. It then uses each panel on the phantom, and takes its picture. FOLDER gets the pictures
-and report.md. Slicer quits with the status 0 if everything passed.
+self-test. It then uses each panel on the phantom, and takes its picture. With no MODULE named, it
+goes on as users do, with the mouse and the keys, and through the DICOM module with the real series.
+FOLDER gets the pictures and report.md. Slicer quits with the status 0 if everything passed.
 """
 
 import platform
 import sys
 import time
 import traceback
+from contextlib import nullcontext
+from functools import partial
 from pathlib import Path
 
 import qt
 import slicer
 
-MODULES = Path(__file__).resolve().parents[2] / "CerebroVascularSeg"
+CHECKOUT = Path(__file__).resolve().parents[2]
+MODULES = CHECKOUT / "CerebroVascularSeg"
+SERIES = [
+    CHECKOUT.parent / "shared/data" / n for n in ("tof-philips-dicom", "ct-bone/contrast-dicom")
+]
 MAIN = "CerebroVascularSeg"
 
 
@@ -25,19 +32,22 @@ class Report:
 
     def __init__(self, folder):
         self.folder, self.rows, self.failures = folder, [], []
+        self.guard = nullcontext
         folder.mkdir(parents=True, exist_ok=True)
 
     def check(self, title, function, *arguments):
         start, outcome = time.monotonic(), "passed"
         try:
-            function(*arguments)
+            with self.guard():
+                remark = function(*arguments)
+            outcome += f": {remark}" if remark else ""
         except Exception:
             outcome = "**failed**"
             self.failures.append(f"## {title}\n\n```\n{traceback.format_exc()}```\n")
         self.rows.append(f"| {title} | {outcome} | {time.monotonic() - start:.0f} |")
         print(self.rows[-1], flush=True)
         self.write()
-        return outcome == "passed"
+        return outcome.startswith("passed")
 
     def write(self):
         system = f"Python {platform.python_version()} on {platform.platform()}"
@@ -131,8 +141,22 @@ def photograph(widget, path):
     for _ in range(10):  # A change of size climbs one layout in each turn.
         slicer.app.processEvents()
     assert widget.grab().save(str(path))
-    if window := slicer.util.mainWindow():
+    if (window := slicer.util.mainWindow()) and window != widget:
         window.grab().save(str(path.with_name(f"{path.stem}-window.png")))
+
+
+def use_as_users_do(report):
+    from in_desktop import journeys, series
+
+    def picture(name):
+        photograph(slicer.util.mainWindow(), report.folder / f"{name}.png")
+
+    for journey in journeys.IN_ORDER:
+        report.check(journey.__name__.replace("_", " ").capitalize(), journey, picture)
+    for path in SERIES:
+        job = partial(series.analyse_and_export, path, picture)
+        skip = partial(str, "skipped, as the series is not at hand")
+        report.check(f"From DICOM to an export: {path.name}", job if path.is_dir() else skip)
 
 
 def main(folder="slicer-report", *chosen):
@@ -140,6 +164,13 @@ def main(folder="slicer-report", *chosen):
     if report.check("Load the modules", load_modules, names) and report.check("Install", install):
         from CerebroVascularSegKit.ui.steps import BESIDE, IN_ORDER
 
+        is_desktop = hasattr(slicer.app, "errorLogModel")
+        if is_desktop:
+            sys.path.append(str(Path(__file__).parent))
+            from in_desktop.user import logging_no_error
+
+            report.guard = logging_no_error
+            slicer.util.mainWindow().resize(1366, 768)
         ordered = [MAIN, *(step.module for step in (*IN_ORDER, *BESIDE))]
         ordered = [name for name in ordered if name in (chosen or names)]
         for name in ordered:
@@ -148,6 +179,8 @@ def main(folder="slicer-report", *chosen):
         for name in ordered:
             report.check(f"Panel of {name}", use_panel, name, report.folder)
         report.check("Segment Editor effect", use_effect, report.folder)
+        if is_desktop and not chosen:
+            use_as_users_do(report)
     slicer.mrmlScene.Clear()  # Or Slicer would ask whether to save it.
     print(f"Wrote {report.folder / 'report.md'}")
     return int(bool(report.failures))

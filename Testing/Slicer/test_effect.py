@@ -83,7 +83,7 @@ def test_clicks_trace_and_remove_under_a_transform_and_the_editor_undoes_them(ap
 
 
 @pytest.mark.skipif("sys.platform != 'linux'", reason="draws with EGL")
-def test_a_click_in_3d_removes_the_branch_under_it_and_one_beside_turns_the_view(app):
+def test_a_click_in_3d_removes_the_branch_under_it_and_a_drag_does_not(app):
     scan, node, own, options = open_effect(app, TRUTH, "Remove a branch")
     node.CreateClosedSurfaceRepresentation()
     renderer, manager = vtk.vtkRenderer(), slicer.vtkMRMLSegmentationsDisplayableManager3D()
@@ -93,8 +93,10 @@ def test_a_click_in_3d_removes_the_branch_under_it_and_one_beside_turns_the_view
     camera.SetPosition(np.add(target, (0, 0, 8)))
     camera.SetClippingRange(4, 12)
     view = SimpleNamespace(className=lambda: "qMRMLThreeDWidget", renderer=renderer)
-    taken = [app.editor.press(pixel, view) for pixel in ((1, 1), (100, 100))]
+    app.editor.press((100, 100), view, released_at=(100, 108))
+    app.editor.press((1, 1), view)
+    assert not options.runner.job
+    assert not app.editor.press((100, 100), view), "the view must see the button go up too"
     group.SetMRMLDisplayableNode(None)
-    assert taken == [False, True]
     assert finish(app, options) == ""
     assert present(voxels(node, scan, own)) == ALL - {"crumb"}

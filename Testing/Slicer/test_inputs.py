@@ -101,7 +101,11 @@ def test_a_dicom_seg_holds_the_labels_and_says_how_they_were_made(app, tmp_path,
     panel.form.widgets["seg.source"].currentPath = ""
     write_series(SCAN, tmp_path / "série", **STUDY)  # Another series in the same folder
     by_uid = {dcmread(file).SOPInstanceUID: str(file) for file in files}
-    monkeypatch.setattr(slicer, "dicomDatabase", SimpleNamespace(fileForInstance=by_uid.get))
+    monkeypatch.setattr(
+        slicer,
+        "dicomDatabase",
+        SimpleNamespace(isOpen=True, fileForInstance=by_uid.get, instanceValue=lambda *_: ""),
+    )
     scan.SetAttribute("DICOM.instanceUIDs", " ".join(by_uid))
     hierarchy, series = slicer.mrmlScene.GetSubjectHierarchyNode(), dcmread(files[0])
     hierarchy.SetItemUID(hierarchy.GetItemByDataNode(scan), "DICOM", series.SeriesInstanceUID)

@@ -3,9 +3,11 @@
 import ast
 import subprocess
 import sys
+from xml.etree import ElementTree
 
 import pytest
 
+from .. import library_texts
 from .host.application import CHECKOUT
 
 SOURCES = sorted((CHECKOUT / "CerebroVascularSeg").rglob("*.py"))
@@ -66,3 +68,15 @@ def test_messages_are_translated_literals():
 )
 def test_the_check_sees_each_mistake(line):
     assert list(faults_in(f"from slicer.i18n import tr as _\n{line}"))
+
+
+def test_the_librarys_texts_in_the_panels_reach_translators(app, monkeypatch, tmp_path):
+    asked = set()
+    monkeypatch.setattr(app, "translate", lambda context, text: asked.add((context, text)) or text)
+    for name in app.modules:
+        app.open(name)
+    shown = {text for context, text in asked if context == "CerebroVascularSegLib"}
+    library_texts.write(tmp_path / "library.ts")
+    listed = {each.text for each in ElementTree.parse(tmp_path / "library.ts").iter("source")}
+    assert len(shown) > 50
+    assert shown <= listed

@@ -7,8 +7,9 @@ import numpy as np
 
 from . import sacs
 from .segments import record_of, set_record
-from .tables import add_table, as_columns, column_of, frame_of
+from .tables import add_table, as_columns, column_of, frame_of, place_of
 from .volumes import Node
+from .voxel_data import RAS
 
 OPEN = "open"
 ACCEPTED = "accepted"
@@ -91,8 +92,8 @@ def _set_cell(table: Node, row: int, name: str, value: Any) -> None:
 def _row_near(table: Node | None, point: Sequence[float]) -> int | None:
     if not decisions_of(table):
         return None
-    points = np.transpose([column_of(table, f"point_{axis}") for axis in "xyz"])
-    distances = np.linalg.norm(points - point, axis=1)
+    points = np.array([place_of(table, row) for row in range(len(decisions_of(table)))], float)
+    distances = np.linalg.norm(points - RAS * point, axis=1)
     return int(distances.argmin()) if distances.min() < _SAME_PLACE_MM else None
 
 

@@ -30,11 +30,12 @@ from CerebroVascularSegLib.core.results import provenance_header
 from CerebroVascularSegLib.core.terms import VESSEL, Term
 from CerebroVascularSegLib.core.volume import same_grid
 
-from .inputs import volume_in
+from .frames import image_of, moved
 from .label_maps import change_segment, grid_of, read_labels, tag_of, terms_of
 from .result import VesselResult
 from .segments import CORRECTIONS, RECORD, VESSEL_TERMS, record_of, require_segment
-from .volumes import Node, ijk_to_ras, on_grid, require_present, volume_of
+from .volumes import Node, require_present
+from .voxel_data import ijk_to_ras
 from .voxels import Voxels, blank
 
 _FORMAT = 1
@@ -56,7 +57,7 @@ class Corrections:
 
     def __init__(self, node: Node, scan: Node) -> None:
         self.node, self.scan = node, scan
-        self.image = self.grid = volume_in(scan, node)
+        self.image = self.grid = image_of(scan, node)
         self._written: str | None = None
         self._terms: dict[str, Term] = {}
         self._edits = Counter[str]()
@@ -66,7 +67,7 @@ class Corrections:
         """Catch up with the scene."""
         require_present(self.scan)
         require_present(self.node)
-        self.image = volume_in(self.scan, self.node)
+        self.image = image_of(self.scan, self.node)
         grid, self.grid = self.grid, grid_of(self.node, self.image, self.grid)
         text = self.node.GetAttribute(CORRECTIONS)
         anew = not text or text != self._written or not same_grid(grid, self.grid)
@@ -116,12 +117,11 @@ class Corrections:
         labels = self.grid.with_array(dense(self.labels.shape, sites, table[values]))
         return NamedLabels(labels, provenance_header() | {"lineage": self.lineage}, tuple(terms))
 
-    @property
-    def named_in_scan(self) -> NamedLabels:
-        """As `named`, in the scan's frame rather than the segmentation's."""
-        named = self.named
-        back = ijk_to_ras(volume_of(self.scan)) @ np.linalg.inv(ijk_to_ras(self.image))
-        return replace(named, labels=on_grid(named.labels.array, back @ ijk_to_ras(named.labels)))
+    def named_under(self, transform: Node | None = None) -> NamedLabels:
+        """As `named`, in the world or else in the coordinates under a transform node."""
+        named, parent = self.named, self.node.GetParentTransformNode()
+        labels = moved(named.labels, parent, transform, self.node.GetName())
+        return replace(named, labels=replace(labels, warnings=()))
 
     def number_of(self, name: str) -> int:
         """The label of the segment with this name, which is made when it first gets a voxel."""

@@ -13,18 +13,20 @@ from CerebroVascularSegLib import InputError
 from CerebroVascularSegLib.core.mesh import RADIUS
 from CerebroVascularSegLib.core.volume import Array
 
+from .frames import attach
 from .hierarchy import list_under
+from .inputs import to_world
+from .views import add_markups
 from .volumes import Node
+from .voxel_data import RAS
 
 _RADIUS = "Radius"  # SlicerVMTK's name for the measurement
 _BRANCH_POINTS = "BranchPoints"
 
 
 def add_curve(name: str, points: Array, radii: Array, like: Node) -> Node:
-    """A locked curve through RAS points in the frame of `like`, with a radius in mm at each."""
-    scene = slicer.mrmlScene
-    curve = scene.AddNewNodeByClass("vtkMRMLMarkupsCurveNode", scene.GenerateUniqueName(name))
-    curve.CreateDefaultDisplayNodes()
+    """A locked curve that follows `like`, through RAS points with a radius in mm at each."""
+    curve = add_markups("vtkMRMLMarkupsCurveNode", slicer.mrmlScene.GenerateUniqueName(name))
     curve.SetCurveTypeToLinear()
     curve.SetNumberOfPointsPerInterpolatingSegment(1)
     with slicer.util.NodeModify(curve):
@@ -38,8 +40,8 @@ def add_curve(name: str, points: Array, radii: Array, like: Node) -> Node:
     radius.SetPrintFormat("")
     radius.SetControlPointValues(values)
     curve.AddMeasurement(radius)
+    attach(curve, like)
     curve.SetLocked(True)  # A point that was added or moved would not have its radius.
-    curve.SetAndObserveTransformNodeID(like.GetTransformNodeID())
     curve.GetDisplayNode().SetPropertiesLabelVisibility(False)
     list_under(curve, like)
     return curve
@@ -52,7 +54,8 @@ def add_branch_curve(lines: Node, branch: int) -> Node:
     if not len(own):
         message = _("{name} has no branch {branch}.")
         raise InputError(message.format(name=lines.GetName(), branch=branch))
-    points = slicer.util.arrayFromModelPoints(lines)[own]
+    along = RAS * slicer.util.arrayFromModelPoints(lines)[own]
+    points = np.array([to_world(point, lines) for point in along])
     radii = slicer.util.arrayFromModelPointData(lines, RADIUS)[own]
     return add_curve(f"{lines.GetName()} {branch}", points, radii, lines)
 

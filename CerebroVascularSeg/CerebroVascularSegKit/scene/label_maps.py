@@ -18,7 +18,8 @@ from CerebroVascularSegLib.core.terms import VESSEL, Term
 from CerebroVascularSegLib.core.volume import Array, triple
 
 from .segments import LABELMAP, RECORD, boxed
-from .volumes import Node, from_oriented, ijk_to_ras, to_oriented, write_nrrd
+from .volumes import Node, write_nrrd
+from .voxel_data import from_oriented, ijk_to_ras, to_oriented
 from .voxels import Voxels, blank
 
 
@@ -57,8 +58,7 @@ def read_labels(node: Node, grid: Volume, segments: Sequence[str]) -> tuple[Arra
     for image, values in _layers(node):
         if values.keys().isdisjoint(segments):
             continue
-        voxels = _voxels(image).on(grid) or _voxels(_resampled(image, grid)).on(grid)
-        assert voxels
+        voxels = voxels_on(from_oriented(image), grid)
         numbers = np.zeros(len(voxels.sites), np.uint8)
         for name in values.keys() & segments:
             numbers[voxels.values == values[name]] = segments.index(name) + 1
@@ -67,6 +67,15 @@ def read_labels(node: Node, grid: Volume, segments: Sequence[str]) -> tuple[Arra
         shared.append(sites[earlier != 0])
         labels.ravel()[sites] = np.maximum(numbers, earlier)
     return labels, np.unique(np.concatenate(shared))
+
+
+def voxels_on(labels: Volume, grid: Volume) -> Voxels:
+    """The labelled voxels on another grid. They are resampled only if the two share no centres."""
+    voxels = Voxels(labels, *sparse(labels.array)).on(grid)
+    if voxels is None:
+        voxels = _voxels(_resampled(to_oriented(labels.array, ijk_to_ras(labels)), grid)).on(grid)
+    assert voxels
+    return voxels
 
 
 def voxel_counts(node: Node) -> dict[str, int]:
@@ -102,8 +111,7 @@ def change_segment(node: Node, segment: str, grid: Volume, sites: Array, add: bo
 
 def write_named(named: NamedLabels, path: Path) -> str:
     """As `write_nrrd`, with the header fields of a saved segmentation."""
-    write_nrrd(named.labels, path)
-    lines, record = [], json.dumps(named.provenance)
+    header, record = {}, json.dumps(named.provenance)
     for number, term in enumerate(named.terms):
         fields = {
             "ID": f"Segment_{term.label}",
@@ -112,11 +120,8 @@ def write_named(named: NamedLabels, path: Path) -> str:
             "Color": " ".join(f"{part / 255:.6f}" for part in term.rgb),
             "Tags": f"TerminologyEntry:{term.entry}|{RECORD}:{record}|",
         }
-        lines += [f"Segment{number}_{key}:={text}" for key, text in fields.items()]
-    escaped = (line.replace("\\", "\\\\").replace("\n", "\\n").encode() for line in lines)
-    header, _gap, voxels = path.read_bytes().partition(b"\n\n")
-    path.write_bytes(b"\n".join([header, *escaped, b"", voxels]))
-    return path.name
+        header |= {f"Segment{number}_{key}": text for key, text in fields.items()}
+    return write_nrrd(named.labels, path, header)
 
 
 def _layers(node: Node) -> Iterator[tuple[Any, dict[str, int]]]:

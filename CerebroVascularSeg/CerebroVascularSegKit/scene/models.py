@@ -11,13 +11,16 @@ from slicer.i18n import tr as _
 from CerebroVascularSegLib import InputError
 from CerebroVascularSegLib.core.terms import VESSEL
 
+from ..worker.jobs import Task
 from ..worker.process import Failure
 from . import inputs
 from .charts import Colour
+from .frames import attach, between
 from .hierarchy import COLOURS, list_under
 from .label_maps import change_time, write_named
 from .segments import set_record
-from .volumes import Node, ijk_to_ras, volume_of, write_nrrd
+from .volumes import Node, writing_scan
+from .voxel_data import ijk_to_ras, volume_of
 
 VESSEL_TYPES = (*inputs.MASK_TYPES, "vtkMRMLModelNode")
 VESSEL_TIP = _(
@@ -31,16 +34,14 @@ def is_model(node: Node) -> bool:
     return bool(node.IsA("vtkMRMLModelNode"))
 
 
-def write_vessels(node: Node, frame: Node, folder: Path, stem: str = "vessels") -> str:
-    """Write a segmentation, a label map or a model in another node's frame. Gives the name."""
+def write_vessels(node: Node, folder: Path, stem: str = "vessels") -> str:
+    """Write a segmentation, a label map or a model as it lies in the world. Gives the name."""
     if not is_model(node):
-        return write_named(inputs.labels_of(node, frame), folder / f"{stem}.seg.nrrd")
+        return write_named(inputs.labels_of(node), folder / f"{stem}.seg.nrrd")
     _require_surface(node)
-    transform = vtk.vtkGeneralTransform()
-    parents = node.GetParentTransformNode(), frame.GetParentTransformNode()
-    slicer.vtkMRMLTransformNode.GetTransformBetweenNodes(*parents, transform)
+    transform = between(node.GetParentTransformNode(), None)
     copy, storage = slicer.vtkMRMLModelNode(), slicer.vtkMRMLModelStorageNode()
-    copy.SetAndObservePolyData(_transformed(node.GetPolyData(), transform))
+    copy.SetAndObservePolyData(transformed(node.GetPolyData(), transform))
     storage.SetFileName(str(folder / f"{stem}.vtp"))
     storage.SetUseCompression(0)
     if not storage.WriteData(copy):
@@ -66,15 +67,16 @@ def state_of(node: Node) -> tuple[Any, ...]:
 
 
 def frame_of(vessels: Node, scan: Node | None) -> Node:
-    """The node in whose frame the vessels are measured. A model needs no scan."""
+    """The node that results follow: the scan, unless there is none or a model needs none."""
     return scan if scan and not is_model(vessels) else vessels
 
 
-def vessel_arguments(vessels: Node, frame: Node, folder: Path) -> list[str]:
+def writing_vessels(vessels: Node, frame: Node, folder: Path) -> Task[list[str]]:
     """Write the vessels, and their scan if that is the frame. Gives a command's first arguments."""
-    arguments = [write_vessels(vessels, frame, folder)]
+    arguments = [write_vessels(vessels, folder)]
     if frame is not vessels:
-        arguments += ["--image", write_nrrd(volume_of(frame), folder / "scan.nrrd")]
+        yield from writing_scan(frame, folder / "scan.nrrd")
+        arguments += ["--image", "scan.nrrd"]
     return arguments
 
 
@@ -88,11 +90,11 @@ def read_polydata(path: Path) -> Any:
 
 
 def add_model(name: str, data: Any, colour: Colour, record: Mapping[str, Any], like: Node) -> Node:
-    """A model under the same transform as `like`, which shows in the slice views too."""
+    """A model of the world that follows `like`, and shows in the slice views too."""
     scene = slicer.mrmlScene
     node = scene.AddNewNodeByClass("vtkMRMLModelNode", scene.GenerateUniqueName(name))
     node.SetAndObservePolyData(data)
-    node.SetAndObserveTransformNodeID(like.GetTransformNodeID())
+    attach(node, like)
     node.CreateDefaultDisplayNodes()
     node.GetDisplayNode().SetColor([part / 255 for part in colour])
     node.GetDisplayNode().SetVisibility2D(True)
@@ -106,15 +108,18 @@ def add_scaled(model: Node, factor: float) -> Node:
     _require_surface(model)
     scale = vtk.vtkTransform()
     scale.Scale(factor, factor, factor)
-    data = _transformed(model.GetPolyData(), scale)
+    data = transformed(model.GetPolyData(), scale)
+    data = transformed(data, between(model.GetParentTransformNode(), None))
     return add_model(f"{model.GetName()} in mm", data, VESSEL.rgb, {}, model)
 
 
 def colour_by(node: Node, array: str, stops: Sequence[tuple[float, Colour]]) -> None:
     """Colour a model by an array of its points or its cells, blending between rising stops."""
     scene, display = slicer.mrmlScene, node.GetDisplayNode()
-    colours = scene.AddNewNodeByClass("vtkMRMLProceduralColorNode", f"{node.GetName()} colours")
-    colours.SetAttribute("Category", COLOURS)
+    colours = slicer.vtkMRMLProceduralColorNode()
+    colours.SetName(f"{node.GetName()} colours")
+    colours.SetAttribute("Category", COLOURS)  # Slicer blanks one that is set after the adding.
+    scene.AddNode(colours)
     for value, colour in stops:
         colours.GetColorTransferFunction().AddRGBPoint(value, *(part / 255 for part in colour))
     on_points = node.GetPolyData().GetPointData().HasArray(array)
@@ -125,12 +130,14 @@ def colour_by(node: Node, array: str, stops: Sequence[tuple[float, Colour]]) -> 
     display.SetScalarVisibility(True)
 
 
-def see_through(vessels: Node) -> None:
-    """Make the vessels faint in 3D, so that what lies inside them shows."""
-    if is_model(vessels) and vessels.GetDisplayNode():
-        vessels.GetDisplayNode().SetOpacity(_FAINT)
-    elif vessels.IsA("vtkMRMLSegmentationNode") and vessels.GetDisplayNode():
-        vessels.GetDisplayNode().SetOpacity3D(_FAINT)
+def see_through(vessels: Node | None, faint: bool = True) -> None:
+    """Make the vessels faint in 3D, so that what lies inside them shows; or undo that."""
+    display = vessels and vessels.GetDisplayNode()
+    if not vessels or not display or vessels.IsA("vtkMRMLVolumeNode"):
+        return
+    now = display.GetOpacity() if is_model(vessels) else display.GetOpacity3D()
+    if faint or now == _FAINT:
+        (display.SetOpacity if is_model(vessels) else display.SetOpacity3D)(_FAINT if faint else 1)
 
 
 def conceal(*nodes: Node | None) -> None:
@@ -145,7 +152,8 @@ def _require_surface(model: Node) -> None:
         raise InputError(_("{name} holds no surface.").format(name=model.GetName()))
 
 
-def _transformed(data: Any, transform: Any) -> Any:
+def transformed(data: Any, transform: Any) -> Any:
+    """A copy of a mesh or of lines, moved by a VTK transform."""
     moving = vtk.vtkTransformPolyDataFilter()
     moving.SetTransform(transform)
     moving.SetInputData(data)

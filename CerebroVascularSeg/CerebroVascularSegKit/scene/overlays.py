@@ -1,6 +1,6 @@
 """Nodes that a panel needs only while it is in use. They are neither listed nor saved."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,15 +10,16 @@ import vtk
 from CerebroVascularSegLib.core.terms import SUGGESTION
 from CerebroVascularSegLib.core.volume import Array, Volume
 
-from . import views
 from .hierarchy import remove_nodes
 from .segments import boxed
-from .volumes import Node, ijk_to_ras, to_oriented
+from .volumes import Node
+from .voxel_data import ijk_to_ras, to_oriented
 
 _OUTLINE_LEVEL = 0.3  # Below a half, so that the outline stands clear of the labels' own surface.
+_RING_GAP_MM = 2.5
 
 
-class _Overlay:
+class Overlay:
     """A node that is made on demand, since closing the scene takes it away."""
 
     node: Node | None = None
@@ -44,75 +45,7 @@ class _Overlay:
         return node
 
 
-class Clicks(_Overlay):
-    """The user's clicks in the views, which wait here until they are taken."""
-
-    def __init__(self, changed: Callable[[], None]) -> None:
-        self._changed, self._persisting = changed, False
-
-    @property
-    def listening(self) -> bool:
-        """Whether a click in a view would come here. A right click or another tool ends that."""
-        node = self.present
-        return bool(node and views.is_placing(node))
-
-    @property
-    def count(self) -> int:
-        """How many are waiting."""
-        return len(self._waiting())
-
-    def listen(self) -> None:
-        """Take every click from now on."""
-        views.start_placing(self._points(), keep_on=True)
-        self._persisting = True
-
-    def add(self, point: Sequence[float]) -> None:
-        """Queue a click that came by another way, at a RAS position."""
-        self._points().AddControlPointWorld(*map(float, point))
-
-    def take(self, count: int) -> list[list[float]]:
-        """The oldest clicks, as RAS positions. They leave the views."""
-        node, chosen = self._points(), self._waiting()[:count]
-        points = [[0.0] * 3 for _index in chosen]
-        for index, point in zip(chosen, points, strict=True):
-            node.GetNthControlPointPositionWorld(index, point)
-            # Removing it would renumber the point that follows the mouse, unknown to the view.
-            node.SetNthControlPointVisibility(index, False)
-        return points
-
-    def release(self) -> None:
-        """Once the clicking has ended, let Slicer's other tools place one point at a time again."""
-        if self._persisting and not self.listening:
-            views.interaction().SetPlaceModePersistence(False)
-            self._persisting = False
-
-    def remove(self) -> None:
-        """Give the mouse back to the views, and forget the clicks."""
-        if self.listening:
-            views.interaction().SwitchToViewTransformMode()
-        self.release()
-        super().remove()
-
-    def _points(self) -> Node:
-        if node := self.present:
-            return node
-        node = self._add(slicer.vtkMRMLMarkupsFiducialNode(), "Clicks")
-        node.GetDisplayNode().SetPointLabelsVisibility(False)
-        node.GetDisplayNode().SetSelectedColor([part / 255 for part in SUGGESTION.rgb])
-        node.AddObserver(node.PointPositionDefinedEvent, lambda *_event: self._changed())
-        return node
-
-    def _waiting(self) -> list[int]:
-        """The point that follows the mouse is not one."""
-        node = self.present
-        if node is None:
-            return []
-        status, shown = node.GetNthControlPointPositionStatus, node.GetNthControlPointVisibility
-        every = range(node.GetNumberOfControlPoints())
-        return [index for index in every if status(index) == node.PositionDefined and shown(index)]
-
-
-class Highlight(_Overlay):
+class Highlight(Overlay):
     """An outline around some voxels. A model, as a hidden segmentation would log errors."""
 
     def show(self, sites: Array, grid: Volume, like: Node) -> None:
@@ -124,6 +57,29 @@ class Highlight(_Overlay):
         display.SetColor([part / 255 for part in SUGGESTION.rgb])
         display.SetVisibility2D(True)
         display.SetSliceIntersectionThickness(2)
+        node.SetSelectable(False)
+
+
+class Ring(Overlay):
+    """A circle around a finding in the slice views, clear of the finding itself."""
+
+    def show(self, point: Sequence[float], size_mm: float) -> None:
+        """Around a RAS position."""
+        ball = vtk.vtkSphereSource()
+        ball.SetCenter(point)
+        ball.SetRadius(size_mm / 2 + _RING_GAP_MM)
+        ball.SetThetaResolution(48)
+        ball.SetPhiResolution(48)
+        ball.Update()
+        node = self.present or self._add(slicer.vtkMRMLModelNode(), "Finding")
+        node.SetAndObservePolyData(ball.GetOutput())
+        display = node.GetDisplayNode()
+        display.SetColor([part / 255 for part in SUGGESTION.rgb])
+        display.SetVisibility2D(True)
+        display.SetFrontfaceCulling(True)  # In 3D it is a halo behind the finding.
+        display.SetBackfaceColorHSVOffset(0, 0, 0)
+        display.SetLighting(False)
+        display.SetOpacity(0.12)
         node.SetSelectable(False)
 
 

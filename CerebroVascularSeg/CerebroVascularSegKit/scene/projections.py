@@ -1,12 +1,15 @@
 """Maximum intensity projections: of a slab in the slice views, and of the whole scan in 3D."""
 
 import json
+from collections.abc import Sequence
 
 import numpy as np
 import slicer
 import vtk
 
-from .volumes import Node, volume_of
+from .frames import image_of
+from .volumes import Node
+from .voxel_data import RAS, volume_of
 
 _PROJECTION = "CerebroVascularSeg.Projection"
 _BACKGROUND = "CerebroVascularSeg.Background"
@@ -54,6 +57,26 @@ def _correct_thickness(view: Node) -> None:
         view.SetSlabReconstructionOversamplingFactor(factor * share)
 
 
+def brightest_in_slab(point: Sequence[float]) -> Sequence[float]:
+    """The RAS position of what a slice view's projection shows at a point of its plane.
+
+    It is `point` itself if no view with a slab has it in its plane.
+    """
+    for logic in slicer.app.applicationLogic().GetSliceLogics():
+        view, scan = logic.GetSliceNode(), logic.GetBackgroundLayer().GetVolumeNode()
+        normal, centre = slicer.util.arrayFromVTKMatrix(view.GetSliceToRAS())[:3, 2:].T
+        if scan and view.GetSlabReconstructionEnabled() and abs((point - centre) @ normal) < 1e-3:
+            image, half = image_of(scan), view.GetSlabReconstructionThickness() / 2
+            line = point + np.arange(-half, half, min(image.spacing) / 2)[:, None] * normal
+            index = np.rint(image.to_index(RAS * line)).astype(int)
+            inside = ((index >= 0) & (index < image.array.shape)).all(axis=1)
+            if inside.any():
+                values = image.array[tuple(index[inside].T)]
+                peak = np.flatnonzero(values == np.nanmax(values))
+                return line[inside][peak[len(peak) // 2]].tolist()
+    return point
+
+
 def is_projected(scan: Node) -> bool:
     """Whether the 3D views show the scan's projection."""
     display = _display_of(scan)
@@ -65,7 +88,9 @@ def set_projected(scan: Node, shown: bool) -> None:
     for other in slicer.util.getNodesByClass("vtkMRMLScalarVolumeNode"):
         if display := _display_of(other):
             display.SetVisibility(False)
+            other.SetSelectable(True)
     if shown:
+        scan.SetSelectable(False)  # Or a click in 3D would land on the scalp.
         (_display_of(scan) or _add_display(scan)).SetVisibility(True)
     for view in slicer.util.getNodesByClass("vtkMRMLViewNode"):
         _darken(view) if shown else _restore(view)

@@ -20,6 +20,7 @@ from CerebroVascularSegLib.core.results import check_sensitivity, lowest_score
 from CerebroVascularSegLib.core.terms import VESSEL
 from CerebroVascularSegLib.core.volume import Array
 
+from .frames import placed
 from .label_maps import terms_of
 from .segments import (
     CORRECTIONS,
@@ -33,7 +34,8 @@ from .segments import (
     source_of,
 )
 from .views import is_shown
-from .volumes import Node, from_oriented, ijk_to_ras, on_grid
+from .volumes import Node
+from .voxel_data import from_oriented, ijk_to_ras, on_grid
 from .voxels import Voxels, blank
 
 SCORE = "CerebroVascularSeg.Score"
@@ -78,7 +80,7 @@ class VesselResult:
         stored = {
             "format_version": _FORMAT,
             "shape": score.array.shape,
-            "ijk_to_ras": ijk_to_ras(score).tolist(),
+            "ijk_to_ras": ijk_to_ras(placed(score, scan)).tolist(),
             "site_gaps": pack(np.diff(sites, prepend=0), "<u4"),
             "first_steps": pack(first_steps, "u1"),
             "histogram": histogram,
@@ -184,10 +186,11 @@ class VesselResult:
         self.node.RemoveAttribute(CORRECTIONS)
 
 
-def latest_result() -> VesselResult | None:
-    """The last one that was added to the scene."""
+def latest_result(scan: Node | None = None) -> VesselResult | None:
+    """The last one that was added to the scene, of this scan or of any."""
     nodes = reversed(slicer.util.getNodesByClass("vtkMRMLSegmentationNode"))
-    return next(filter(None, map(VesselResult.of, nodes)), None)
+    own = (node for node in nodes if scan in (None, source_of(node)))
+    return next(filter(None, map(VesselResult.of, own)), None)
 
 
 def vessels_in_view(scan: Node | None = None, but: Node | None = None) -> Node | None:

@@ -8,11 +8,16 @@ import slicer
 from slicer.i18n import tr as _
 
 from CerebroVascularSegLib.core.terms import ANEURYSM
+from CerebroVascularSegLib.core.volume import Array
 
+from .frames import attach, between, carried, image_of, note_pose, rigid_parent
 from .hierarchy import list_under
-from .segments import new_segment, record_of, set_record
+from .models import transformed
+from .segments import new_segment, place, record_of, set_record
 from .tables import add_table, column_of
+from .views import add_markups
 from .volumes import Node
+from .voxel_data import RAS
 
 NECK, TABLE, VESSELS, FRAME = (
     f"CerebroVascularSeg.{role}" for role in ("Neck", "Table", "Vessels", "Frame")
@@ -36,7 +41,7 @@ MEASURES = {
 }
 _SIZES = {"max_diameter_mm": _("Greatest diameter (mm)"), "length_mm": _("Length (mm)")}
 _SURFACE = "Closed surface"
-_RAS = np.array([-1.0, -1.0, 1.0])
+_HANDLE_SCALE = 1.4  # Per cent of the view
 
 
 def titles_of(record: Mapping[str, Any]) -> dict[str, str]:
@@ -53,9 +58,11 @@ def add_sac(surface: Any, record: Mapping[str, Any], vessels: Node, frame: Node)
     name = scene.GenerateUniqueName(f"{vessels.GetName()} aneurysm")
     sac = scene.AddNewNodeByClass("vtkMRMLSegmentationNode", name)
     sac.CreateDefaultDisplayNodes()
+    sac.GetDisplayNode().SetOpacity2DFill(0.1)  # The scan must show through.
     if frame.IsA("vtkMRMLVolumeNode"):
-        sac.SetReferenceImageGeometryParameterFromVolumeNode(frame)
-    sac.SetAndObserveTransformNodeID(frame.GetTransformNodeID())
+        place(sac, image_of(frame), frame)
+    elif parent := rigid_parent(frame):
+        sac.SetAndObserveTransformNodeID(parent.GetID())
     # The surface is the source, so that Segment Statistics gives the volume that we report.
     sac.GetSegmentation().SetSourceRepresentationName(_SURFACE)
     sac.SetNodeReferenceID(VESSELS, vessels.GetID())
@@ -70,9 +77,12 @@ def add_sac(surface: Any, record: Mapping[str, Any], vessels: Node, frame: Node)
 
 
 def set_sac(sac: Node, surface: Any, record: Mapping[str, Any]) -> None:
-    """Replace the segment and the table."""
+    """Replace the segment and the table, by a surface and a record of the world."""
+    note_pose(sac, sac)
     segment = new_segment(ANEURYSM)
-    segment.AddRepresentation(_SURFACE, surface)
+    segment.AddRepresentation(
+        _SURFACE, transformed(surface, between(None, sac.GetParentTransformNode()))
+    )
     if sac.GetSegmentation().GetSegment(ANEURYSM.name):
         sac.GetSegmentation().RemoveSegment(ANEURYSM.name)
     sac.GetSegmentation().AddSegment(segment, ANEURYSM.name)
@@ -94,34 +104,46 @@ def edited(sac: Node) -> bool:
 
 
 def pose_of(neck: Node) -> tuple[float, ...]:
-    """The plane's centre and then its normal, in LPS."""
+    """The plane's centre and then its normal, in the world and in LPS."""
     centre, normal = [0.0] * 3, [0.0] * 3
-    neck.GetCenter(centre)
-    neck.GetNormal(normal)
-    return tuple((_RAS * [centre, normal]).ravel().tolist())
+    neck.GetCenterWorld(centre)
+    neck.GetNormalWorld(normal)
+    return tuple((RAS * [centre, normal]).ravel().tolist())
+
+
+def measured_neck(sac: Node) -> Array:
+    """As `pose_of`, for the neck at which the sac was measured: a row for each of the two."""
+    centre, normal = (np.array(record_of(sac)[key]) for key in ("neck_centre", "neck_normal"))
+    foot, tip = (RAS * carried(point, sac, sac) for point in (centre, centre + normal))
+    return np.array([foot, (tip - foot) / np.linalg.norm(tip - foot)])
 
 
 def at_neck(sac: Node) -> bool:
     """Whether the plane lies where the sac was measured."""
     centre, normal = np.split(np.array(pose_of(sac.GetNodeReference(NECK))), 2)
-    record = record_of(sac)
-    apart = [(centre - record["neck_centre"]) @ normal, *np.cross(normal, record["neck_normal"])]
-    return np.allclose(apart, 0, atol=1e-3)
+    measured, facing = measured_neck(sac)
+    return np.allclose([(centre - measured) @ normal, *np.cross(normal, facing)], 0, atol=1e-3)
 
 
 def _add_neck(name: str, record: Mapping[str, Any], frame: Node) -> Node:
-    neck = slicer.mrmlScene.AddNewNodeByClass("vtkMRMLMarkupsPlaneNode", name)
-    neck.CreateDefaultDisplayNodes()
+    neck = add_markups("vtkMRMLMarkupsPlaneNode", name)
     neck.SetPlaneType(neck.PlaneTypePointNormal)
-    neck.SetCenter(_RAS * record["neck_centre"])
-    neck.SetNormal(_RAS * record["neck_normal"])
+    neck.SetCenter(RAS * record["neck_centre"])
+    neck.SetNormal(RAS * record["neck_normal"])
     neck.SetSizeMode(neck.SizeModeAbsolute)
     neck.SetSize([2 * record["neck_width_1_mm"]] * 2)
-    neck.SetAndObserveTransformNodeID(frame.GetTransformNodeID())
+    attach(neck, frame)
     display = neck.GetDisplayNode()
     display.SetHandlesInteractive(True)
     display.SetRotationHandleVisibility(True)
     display.SetTranslationHandleVisibility(True)
     display.SetScaleHandleVisibility(False)
     display.SetPropertiesLabelVisibility(False)
+    display.SetInteractionHandleScale(_HANDLE_SCALE)
+    display.SetTranslationHandleComponentVisibility(False, False, True, False)  # Along the normal
+    display.SetRotationHandleComponentVisibility(True, True, False, False)  # Those that tilt it
+    display.SetNormalVisibility(False)
+    display.SetGlyphScale(1)
+    display.SetFillOpacity(0.1)
+    display.SetOutlineOpacity(0.4)
     return neck

@@ -13,8 +13,10 @@ from CerebroVascularSegLib.core.messages import sparse
 from CerebroVascularSegLib.core.terms import ARTERY, VEIN, VESSEL, AnyTerms, Term, terms_by_label
 from CerebroVascularSegLib.core.volume import Array
 
+from .frames import placed, rigid_parent
 from .hierarchy import list_under
-from .volumes import Node, ijk_to_ras, to_oriented
+from .volumes import Node
+from .voxel_data import ijk_to_ras, to_oriented
 
 RECORD = "CerebroVascularSeg.Provenance"
 CORRECTIONS = "CerebroVascularSeg.Corrections"
@@ -22,15 +24,19 @@ LABELMAP = "Binary labelmap"
 GEOMETRY = "Reference image geometry"
 VESSEL_TERMS = {term.name: term for term in (VESSEL, ARTERY, VEIN, *TERMS.values())}
 # Slicer's default surface is too slow for a slider, and its smoothing melts thin vessels.
-_SURFACE = {"Conversion method": "1", "SurfaceNets smoothing": "1", "Smoothing factor": "0.2"}
+SURFACE_PARAMETERS = {
+    "Conversion method": "1",
+    "SurfaceNets smoothing": "1",
+    "Smoothing factor": "0.2",
+}
 
 
 def add_segmentation(name: str, grid: Volume, like: Node | None) -> Node:
-    """An empty segmentation on a grid, under the same transform as `like` and listed with it."""
+    """An empty segmentation on a grid of the world, which follows `like` and is listed with it."""
     scene = slicer.mrmlScene
     node = scene.AddNewNodeByClass("vtkMRMLSegmentationNode", scene.GenerateUniqueName(name))
     node.CreateDefaultDisplayNodes()
-    for key, value in _SURFACE.items():
+    for key, value in SURFACE_PARAMETERS.items():
         node.GetSegmentation().SetConversionParameter(key, value)
     place(node, grid, like)
     list_under(node, like)
@@ -38,11 +44,12 @@ def add_segmentation(name: str, grid: Volume, like: Node | None) -> Node:
 
 
 def place(node: Node, grid: Volume, like: Node | None) -> None:
-    """Give a segmentation its grid and transform, and tell Segment Editor its source volume."""
+    """Give a segmentation a grid of the world, and tell Segment Editor its source volume."""
     if like and like.IsA("vtkMRMLScalarVolumeNode"):
         node.SetNodeReferenceID(node.GetReferenceImageGeometryReferenceRole(), like.GetID())
-    node.SetAndObserveTransformNodeID(like and like.GetTransformNodeID())
-    matrix = slicer.util.vtkMatrixFromArray(ijk_to_ras(grid))
+    parent = rigid_parent(like)
+    node.SetAndObserveTransformNodeID(parent and parent.GetID())
+    matrix = slicer.util.vtkMatrixFromArray(ijk_to_ras(placed(grid, like)))
     extent = [end for size in grid.array.shape[::-1] for end in (0, size - 1)]
     geometry = slicer.vtkSegmentationConverter.SerializeImageGeometry(matrix, extent)
     node.GetSegmentation().SetConversionParameter(GEOMETRY, geometry)
@@ -64,13 +71,13 @@ def add_labels(
 
     Args:
         name: The node's.
-        labels: The label map, in the frame of `like`.
+        labels: The label map, in the world.
         terms: One for each label from 1 on; or by label, and then only those that occur are added.
         record: The worker's report.
         like: The scan, or an earlier result.
     """
     node = add_segmentation(name, labels, like)
-    set_labels(node, labels, terms, record)
+    set_labels(node, placed(labels, like), terms, record)
     return node
 
 

@@ -7,9 +7,10 @@ from typing import Any
 import slicer
 
 from . import candidates, sacs
-from .hierarchy import list_under, remove_nodes
+from .hierarchy import remove_nodes
 from .label_maps import voxel_counts
 from .models import conceal
+from .segments import source_of
 from .volumes import Node
 
 PARTS = (
@@ -66,13 +67,20 @@ def remove_study(labels: Node, new_candidates: Node | None) -> None:
     remove_nodes(*(part_of(labels, part) for part in PARTS))
 
 
-def add_report(name: str, page: str, like: Node) -> Node:
+def add_report(name: str, page: str) -> Node:
     """The report as a text node, so that it is saved with the scene."""
-    scene = slicer.mrmlScene
-    node = scene.AddNewNodeByClass("vtkMRMLTextNode", scene.GenerateUniqueName(name))
+    node = slicer.vtkMRMLTextNode()
+    node.SetName(slicer.mrmlScene.GenerateUniqueName(name))
+    node.SetHideFromEditors(True)  # The Data module's tooltip would be the whole page.
     node.SetText(page, _UTF_8)
-    list_under(node, like)
-    return node
+    node.SetForceCreateStorageNode(node.CreateStorageNodeNever)  # A hidden node gets no file.
+    return slicer.mrmlScene.AddNode(node)
+
+
+def latest_study(scan: Node) -> Node | None:
+    """The labels of this scan that were last analysed."""
+    nodes = reversed(slicer.util.getNodesByClass("vtkMRMLSegmentationNode"))
+    return next((node for node in nodes if source_of(node) is scan and study_of(node)), None)
 
 
 def _remove_sacs(table: Node | None, new: Node | None) -> None:

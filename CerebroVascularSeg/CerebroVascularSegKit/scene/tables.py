@@ -7,7 +7,7 @@ from typing import Any
 import slicer
 import vtk
 
-from . import inputs
+from .frames import carried, note_pose
 from .hierarchy import list_under
 from .volumes import Node
 
@@ -22,8 +22,9 @@ def add_table(
     Args:
         name: The node's.
         columns: Text or numbers, by title. None stands for a missing value.
-        like: The scan or result that it is listed with, and in whose frame its places lie.
-        place: With "point", the columns point_x, point_y and point_z are each row's place, in LPS.
+        like: The scan or result that it is listed with, and that its places follow.
+        place: With "point", the columns point_x, point_y and point_z are each row's place in the
+            world, in LPS.
     """
     scene = slicer.mrmlScene
     node = scene.AddNewNodeByClass("vtkMRMLTableNode", scene.GenerateUniqueName(name))
@@ -39,6 +40,7 @@ def add_table(
     if like and place:
         node.SetNodeReferenceID(_FRAME, like.GetID())
         node.SetAttribute(_PLACE, place)
+        note_pose(node, like)
     return node
 
 
@@ -63,8 +65,17 @@ def column_of(table: Node, name: str) -> list[Any]:
     return [column.GetValue(row) for row in range(column.GetNumberOfTuples())] if column else []
 
 
+def rows_of(table: Node | None) -> list[dict[str, Any]]:
+    """Each row's cells by their columns, with None for a missing number."""
+    if table is None:
+        return []
+    names = [table.GetColumnName(index) for index in range(table.GetNumberOfColumns())]
+    rows = zip(*(column_of(table, name) for name in names), strict=True)
+    return [{n: v if v == v else None for n, v in zip(names, row, strict=True)} for row in rows]
+
+
 def frame_of(table: Node) -> Node | None:
-    """The node in whose frame a table's places lie."""
+    """The node that a table's places follow."""
     return table.GetNodeReference(_FRAME)
 
 
@@ -75,4 +86,4 @@ def place_of(table: Node, row: int) -> tuple[float, float, float] | None:
     if not frame or not all(0 <= row < len(column) for column in columns):
         return None
     point = [float(column[row]) for column in columns]
-    return inputs.to_world(point, frame) if all(map(math.isfinite, point)) else None
+    return carried(point, table, frame) if all(map(math.isfinite, point)) else None

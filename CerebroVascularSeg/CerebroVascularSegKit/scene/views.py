@@ -5,23 +5,42 @@ from collections.abc import Sequence
 import numpy as np
 import slicer
 
-from .volumes import Node
+from ..worker.jobs import Task
+from ..worker.pauses import Pause
+from .cameras import fill_views
+from .hierarchy import Node
+from .segments import SURFACE_PARAMETERS, source_of
+
+_SURFACE = "Closed surface"
+_SURFACES_AT_ONCE = 3
 
 
 def show_volume(node: Node) -> None:
     """Put a volume behind the slice views. One that is there already keeps its zoom."""
     views = slicer.util.getNodesByClass("vtkMRMLSliceCompositeNode")
-    if any(view.GetBackgroundVolumeID() != node.GetID() for view in views):
+    if node.IsA("vtkMRMLLabelMapVolumeNode"):
+        slicer.util.setSliceViewerLayers(label=node, fit=True)
+    elif any(view.GetBackgroundVolumeID() != node.GetID() for view in views):
         slicer.util.setSliceViewerLayers(background=node, fit=True)
 
 
-def show_in_3d(node: Node) -> None:
+def showing_in_3d(node: Node) -> Task[None]:
     """Show a segmentation everywhere, and aim the 3D views at it the first time."""
-    node.GetDisplayNode().SetVisibility(True)
-    if not node.GetSegmentation().ContainsRepresentation("Closed surface"):
+    segmentation, display = node.GetSegmentation(), node.GetDisplayNode()
+    if not segmentation.ContainsRepresentation(_SURFACE):
+        display.SetVisibility(False)
+        rule = slicer.vtkBinaryLabelmapToClosedSurfaceConversionRule()
+        for name, value in SURFACE_PARAMETERS.items():
+            rule.SetConversionParameter(name, value, "")
+        for number, segment in enumerate(segmentation.GetSegmentIDs()):
+            if number % _SURFACES_AT_ONCE == 0:
+                yield Pause()
+            rule.Convert(segmentation.GetSegment(segment))
+        yield Pause()
         node.CreateClosedSurfaceRepresentation()
-        if slicer.app.layoutManager():
-            slicer.util.resetThreeDViews()
+        fill_views(node)
+    display.SetVisibility(True)
+    yield Pause()
 
 
 def hide(*nodes: Node | None) -> None:
@@ -72,6 +91,31 @@ def open_segment_editor(node: Node, scan: Node) -> None:
     editor = slicer.modules.SegmentEditorWidget.editor
     editor.setSegmentationNode(node)
     editor.setSourceVolumeNode(scan)
+
+
+def add_markups(kind: str, name: str) -> Node:
+    """A markups node that is a result. Slicer would send the user's next click to it."""
+    scene = slicer.mrmlScene
+    selection = scene.GetNodeByID("vtkMRMLSelectionNodeSingleton")
+    before = selection.GetActivePlaceNodeClassName(), selection.GetActivePlaceNodeID()
+    mode = interaction().GetCurrentInteractionMode()
+    node = scene.AddNewNodeByClass(kind, name)
+    node.CreateDefaultDisplayNodes()
+    selection.SetReferenceActivePlaceNodeClassName(before[0])
+    selection.SetActivePlaceNodeID(before[1])
+    interaction().SetCurrentInteractionMode(mode)
+    return node
+
+
+def show_only(scan: Node, labels: Node | None) -> None:
+    """Turn the views to a scan and its labels, and hide the results of every other scan."""
+    for node in slicer.util.getNodesByClass("vtkMRMLSegmentationNode"):
+        if source_of(node) not in (None, scan):
+            hide(node)
+    show_volume(scan)
+    if labels:
+        show(labels)
+        fill_views(labels)
 
 
 def start_placing(markups: Node, keep_on: bool = False) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from CerebroVascularSegLib import Volume
 from CerebroVascularSegLib.core.volume import Array, same_grid
 
-from .volumes import on_grid
+from .voxel_data import on_grid
 
 
 def blank(shape: Sequence[int], matrix: Array) -> Volume:

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from slicer.i18n import tr as _
 
-from CerebroVascularSegLib import Volume
 from CerebroVascularSegLib.core.label_maps import NamedLabels
 from CerebroVascularSegLib.core.results import provenance_header
 from CerebroVascularSegLib.core.settings.aneurysms import FindParams
@@ -21,12 +20,13 @@ from ..scene.corrections import Corrections
 from ..scene.label_maps import voxel_counts, write_named
 from ..scene.result import VesselResult
 from ..scene.tables import add_table, as_columns
-from ..scene.volumes import Node, modality_of, read_nrrd, require_present, volume_of, write_nrrd
+from ..scene.volumes import Node, modality_of, read_nrrd, require_present, writing_scan
 from ..worker.cvseg import library_command, report_of
 from ..worker.jobs import Task, workspace
+from ..worker.pauses import Pause
 from ..worker.process import Command, Until
 from .measuring import add_centrelines, read_centrelines
-from .segmenting import SAVE_SCORE, SCORE_FILES, Search, add_named, show_score
+from .segmenting import SAVE_SCORE, SCAN, SCORE_FILES, Search, adding_named, showing_score
 
 _RESULTS = "study"  # The folder for them in the workspace
 _KEPT = ("totals", "variants", "circle", "arteries", "skipped", "warnings", "note")
@@ -63,15 +63,18 @@ def analysing(
         found: Called with the plain vessels as soon as they exist. They stay, whatever follows.
     """
     with workspace() as folder:
-        options, image = search.options(scan, folder), volume_of(scan)
+        options = search.options(scan, folder)
+        image = yield from writing_scan(scan, folder / SCAN)
         options += [*SAVE_SCORE, "--segment-again"]
-        process = _command(folder, image, extras, options).start()
+        process = _command(folder, extras, options).start()
         try:
             early = yield Until(process, [folder / name for name in SCORE_FILES])
             if early.status:
                 report_of(early)
             so_far = {"method": search.method, "sensitivity": search.sensitivity, "warnings": []}
-            vessels = show_score(folder, image, provenance_header() | so_far, scan, output)
+            vessels = yield from showing_score(
+                folder, image, provenance_header() | so_far, scan, output
+            )
             counts = voxel_counts(vessels)
             found(vessels)
             report = report_of((yield Until(process)))
@@ -80,33 +83,34 @@ def analysing(
         if result := VesselResult.of(vessels):
             result.complete_record(report["segmentation"])
         results = extras.folder or folder / _RESULTS
-        labels = add_named(_read_named(results, report), scan)
+        labels = yield from adding_named(_read_named(results, report), scan)
         _take_over(vessels, counts, report)
-        _add_study(labels, voxel_counts(labels), scan, results, report, None)
+        yield from _adding_study(labels, voxel_counts(labels), scan, results, report, None)
     return labels
 
 
 def updating(scan: Node, labels: Node, extras: Extras) -> Task[Node]:
     """Analyse labels as they stand. Returns them; or new ones, if they lacked names."""
-    given, counts = Corrections(labels, scan).named_in_scan, voxel_counts(labels)
+    given, counts = Corrections(labels, scan).named_under(), voxel_counts(labels)
     with workspace() as folder:
         options = ["--labels", write_named(given, folder / "labels.seg.nrrd")]
         options.append(f"--modality={modality_of(scan)}")
-        report = report_of((yield _command(folder, volume_of(scan), extras, options)))
+        yield from writing_scan(scan, folder / SCAN)
+        report = report_of((yield _command(folder, extras, options)))
         require_present(labels)
         require_present(scan)
         results, earlier = extras.folder or folder / _RESULTS, labels
         named = _read_named(results, report)
         if _counts(named) != _counts(given):
-            labels = add_named(named, scan, given.lineage)
+            labels = yield from adding_named(named, scan, given.lineage)
             _take_over(earlier, counts, report)
             counts = voxel_counts(labels)
-        _add_study(labels, counts, scan, results, report, earlier)
+        yield from _adding_study(labels, counts, scan, results, report, earlier)
     return labels
 
 
-def _command(folder: Path, image: Volume, extras: Extras, options: list[str]) -> Command:
-    files = [write_nrrd(image, folder / "scan.nrrd"), f"--output={extras.folder or _RESULTS}"]
+def _command(folder: Path, extras: Extras, options: list[str]) -> Command:
+    files = [SCAN, f"--output={extras.folder or _RESULTS}"]
     arguments = ["analyse", *files, *options, *["--cfd"] * extras.cfd, "--json"]
     return library_command(folder, LIBRARY.name, arguments)
 
@@ -130,35 +134,40 @@ def _take_over(vessels: Node, counts: Mapping[str, int], report: dict[str, Any])
         report["warnings"].insert(0, note.format(name=vessels.GetName()))
 
 
-def _add_study(
+def _adding_study(
     labels: Node,
     counts: Mapping[str, int],
     scan: Node,
     folder: Path,
     report: Mapping[str, Any],
     earlier: Node | None,
-) -> None:
+) -> Task[None]:
     """It replaces the study of the `earlier` labels, once its files have been read."""
     name, files = scan.GetName(), report["files"]
     page = (folder / files["report"]).read_text(encoding="utf-8")
     surfaces = {
         k: models.read_polydata(folder / files[k]) for k in files.keys() & {"surface", "cfd"}
     }
+    yield Pause()
     parts = {"candidates": _add_candidates(labels, scan, folder, report, earlier)}
     if earlier:
         study.remove_study(earlier, parts["candidates"])
+    yield Pause()
     for part in ("arteries", "stenoses"):
         if report[part]:
             parts[part] = add_table(f"{name} {part}", as_columns(report[part]), scan, "point")
+    yield Pause()
     if "centrelines" in files:
         parts["centrelines"] = add_centrelines(name, read_centrelines(folder), {}, scan)
         branches = charts.read_columns(folder / files["branches"])
         parts["branches"] = add_table(f"{name} branches", branches, scan, "narrowest")
+        models.conceal(parts["centrelines"])
     for part, data in surfaces.items():
+        yield Pause()
         title = f"{name} for CFD" if part == "cfd" else f"{name} surface"
         parts[part] = models.add_model(title, data, VESSEL.rgb, {}, scan)
-    models.conceal(*map(parts.get, ("centrelines", "surface", "cfd")))
-    parts["report"] = study.add_report(f"{name} report", page, scan)
+        models.conceal(parts[part])
+    parts["report"] = study.add_report(f"{name} report", page)
     found = {key: report[key] for key in _KEPT}
     found |= {key: None if report[key] is None else len(report[key]) for key in _COUNTED}
     study.store_study(labels, found, counts, parts)
@@ -173,7 +182,7 @@ def _add_candidates(
     files = report["files"]
     surfaces = [models.read_polydata(folder / files[f"candidate-{row['rank']}"]) for row in rows]
     listing = provenance_header() | {
-        "input_sha256": voxel_hash(inputs.mask_of(labels, scan)),
+        "input_sha256": voxel_hash(inputs.mask_of(labels)),
         "parameters": {"smoothness": FindParams().smoothness},
         "candidates": rows,
     }

@@ -14,16 +14,10 @@ from CerebroVascularSegLib.core.terms import BACKGROUND, DISPUTED, VESSEL, Term
 
 from ..scene import views
 from ..scene.corrections import Corrections
+from ..scene.frames import image_of
 from ..scene.label_maps import terms_of, write_named
 from ..scene.segments import add_labels, add_segmentation, require_segment
-from ..scene.volumes import (
-    Node,
-    modality_of,
-    read_nrrd,
-    require_present,
-    volume_of,
-    write_nrrd,
-)
+from ..scene.volumes import Node, modality_of, read_nrrd, require_present, write_nrrd
 from ..worker.cvseg import cvseg
 from ..worker.jobs import Task, workspace
 
@@ -32,7 +26,7 @@ DISAGREEMENT = "CerebroVascularSeg.Disagreement"
 
 def add_scribbles(scan: Node) -> Node:
     """An empty segmentation with a segment for vessel and one for background."""
-    node = add_segmentation(f"{scan.GetName()} scribbles", volume_of(scan), scan)
+    node = add_segmentation(f"{scan.GetName()} scribbles", image_of(scan), scan)
     for term in (VESSEL, BACKGROUND):
         require_segment(node, term.name, term)
     return node
@@ -74,8 +68,8 @@ def exporting(case: Corrections, dataset: str | Path, name: str) -> Task[dict[st
     options = [f"--output={dataset}"]
     options += [f"--modality={modality_of(case.scan)}", *([f"--names={name}"] if name else [])]
     with workspace() as folder:
-        options += ["--images", write_nrrd(case.image, folder / "scan.nrrd")]
-        options += ["--labels", write_named(case.named, folder / "labels.nrrd")]
+        options += ["--images", write_nrrd(image_of(case.scan), folder / "scan.nrrd")]
+        options += ["--labels", write_named(case.named_under(), folder / "labels.nrrd")]
         return (yield from cvseg(folder, "dataset", *options))
 
 
@@ -85,10 +79,10 @@ def merging(
     """A new segmentation. It refers to a hidden one, in the role `DISAGREEMENT`."""
     check_consensus(len(raters) + len(methods), rule)
     options = [f"--rule={rule}", "--output=merged.nrrd", "--disagreement=disputed.nrrd"]
-    image = volume_of(scan)
+    image = image_of(scan)
     with workspace() as folder:
         for number, rater in enumerate(raters, 1):
-            options.append(write_named(rater.named_in_scan, folder / f"opinion_{number}.nrrd"))
+            options.append(write_named(rater.named_under(), folder / f"opinion_{number}.nrrd"))
         if methods:
             options += ["--image", write_nrrd(image, folder / "scan.nrrd")]
             options += [f"--modality={modality_of(scan)}", *(f"--method={m}" for m in methods)]
@@ -102,7 +96,7 @@ def merging(
     node.SetNodeReferenceID(DISAGREEMENT, other.GetID())
     Corrections(node, scan)  # From here on, painting can be told.
     views.hide(other, *(rater.node for rater in raters))
-    views.show_in_3d(node)
+    yield from views.showing_in_3d(node)
     return node
 
 

@@ -26,8 +26,8 @@ def comparing(
     """The aligned surface, coloured by its distance from the reference, and the chart."""
     options = flags(checked(AgreementParams, parameters), modality="auto")
     with workspace() as folder:
-        own = models.write_vessels(vessels, reference, folder)
-        other = models.write_vessels(reference, reference, folder, "reference")
+        own = models.write_vessels(vessels, folder)
+        other = models.write_vessels(reference, folder, "reference")
         record = yield from cvseg(folder, "compare", own, other, "-o", "found", *options)
         data = models.read_polydata(folder / "found" / "distances.vtp")
         widths = charts.read_columns(folder / "found" / "widths.csv")

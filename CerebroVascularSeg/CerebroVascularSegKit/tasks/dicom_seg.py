@@ -1,6 +1,5 @@
 """Labels as a DICOM Segmentation of their source series."""
 
-import os
 from pathlib import Path
 from typing import Any
 
@@ -10,22 +9,12 @@ from slicer.i18n import tr as _
 from CerebroVascularSegLib import InputError
 
 from ..scene.corrections import Corrections
+from ..scene.frames import misplacement_of, series_frame
 from ..scene.label_maps import write_named
+from ..scene.series import source_folder
 from ..scene.volumes import Node
 from ..worker.cvseg import cvseg
 from ..worker.jobs import Task, workspace
-
-
-def source_folder(scan: Node) -> Path | None:
-    """Where the DICOM files of a volume are, if Slicer knows."""
-    instances = (scan.GetAttribute("DICOM.instanceUIDs") or "").split()
-    database = getattr(slicer, "dicomDatabase", None)  # The DICOM module sets it.
-    files = [database.fileForInstance(uid) for uid in instances] if database else []
-    storage = scan.GetStorageNode()
-    if not files and storage and (storage.GetFileName() or "").lower().endswith(".dcm"):
-        files = [storage.GetFileName()]
-    folders = {Path(file).parent for file in files if file}
-    return Path(os.path.commonpath(list(folders))) if folders else None
 
 
 def writing_seg(
@@ -53,6 +42,8 @@ def writing_seg(
     chosen = {"series": item and hierarchy.GetItemUID(item, "DICOM"), "algorithm": algorithm}
     options = [f"--{name}={value}" for name, value in chosen.items() if value]
     with workspace() as folder:
-        written = write_named(Corrections(labels, scan).named_in_scan, folder / "labels.seg.nrrd")
+        named = Corrections(labels, scan).named_under(series_frame(scan))
+        written = write_named(named, folder / "labels.seg.nrrd")
         files = written, f"--output={path}", f"--source={source}"
-        return (yield from cvseg(folder, "convert", *files, *options))
+        report = yield from cvseg(folder, "convert", *files, *options)
+    return report | {"warnings": [*misplacement_of(scan), *report["warnings"]]}

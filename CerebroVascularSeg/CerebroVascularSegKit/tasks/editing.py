@@ -17,7 +17,8 @@ from ..scene import inputs
 from ..scene.corrections import Corrections
 from ..scene.label_maps import read_labels
 from ..scene.result import VesselResult
-from ..scene.volumes import Node, ijk_to_ras, modality_of
+from ..scene.volumes import Node, modality_of
+from ..scene.voxel_data import ijk_to_ras
 from ..worker.jobs import Task
 from ..worker.resident import Resident
 

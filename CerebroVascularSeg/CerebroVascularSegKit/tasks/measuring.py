@@ -14,6 +14,7 @@ from CerebroVascularSegLib.core.settings.shapes import MeasureParams, checked
 
 from ..scene import charts, inputs, models
 from ..scene.curves import add_curve, mark_branches
+from ..scene.frames import carried
 from ..scene.segments import set_record
 from ..scene.tables import add_table, as_columns, column_of, frame_of
 from ..scene.volumes import Node, require_present
@@ -37,7 +38,7 @@ def measuring(
     """The centrelines as a model, and the table of branches, which refers to any `STENOSES`."""
     frame, options = models.frame_of(vessels, scan), _options(parameters)
     with workspace() as folder:
-        files = models.vessel_arguments(vessels, frame, folder)
+        files = yield from models.writing_vessels(vessels, frame, folder)
         record = yield from cvseg(folder, "measure", *files, "-o", "found", *options)
         data = read_centrelines(folder / "found")
         columns = charts.read_columns(folder / "found" / "branches.csv")
@@ -79,7 +80,7 @@ def profiling(
 ) -> Task[Node]:
     """A chart of the branch at one point, or of the way between two."""
     frame, options = models.frame_of(vessels, scan), _options(parameters)
-    ends = inputs.points_of(points, frame)
+    ends = inputs.points_of(points)
     if len(ends) not in (1, 2):
         raise InputError(
             _("A vessel is chosen by one point or by two, not by {count}.").format(count=len(ends))
@@ -87,7 +88,7 @@ def profiling(
     options += [f"{f}={as_text(end)}" for f, end in zip(("--start", "--end"), ends, strict=False)]
     options += [f"--reference-mm={reference_mm}"] if reference_mm else []
     with workspace() as folder:
-        files = models.vessel_arguments(vessels, frame, folder)
+        files = yield from models.writing_vessels(vessels, frame, folder)
         record = yield from cvseg(folder, "measure", *files, "-o", "found", *options)
         found = charts.read_columns(folder / "found" / "profile.csv")
     require_present(frame)
@@ -114,7 +115,8 @@ def add_profile_curve(chart: Node) -> Node:
     frame = table and frame_of(table)
     if not frame:
         raise InputError(_("This plot has no centreline. Click on the vessel again."))
-    points = np.column_stack([column_of(table, f"centre_{axis}") for axis in "xyz"]) * (-1, -1, 1)
+    centres = np.column_stack([column_of(table, f"centre_{axis}") for axis in "xyz"])
+    points = np.array([carried(centre, table, frame) for centre in centres])
     radii = np.divide(column_of(table, _PROFILE["diameter_mm"]), 2)
     return add_curve(f"{chart.GetName()} curve", points, radii, frame)
 

@@ -16,11 +16,12 @@ from CerebroVascularSegLib.core.parameters import as_text
 
 from ..scene import inputs, study, views
 from ..scene.corrections import Corrections, lineage_of
+from ..scene.frames import moved
 from ..scene.hierarchy import remove_nodes
-from ..scene.label_maps import terms_of, voxel_counts, write_named
+from ..scene.label_maps import terms_of, voxel_counts, voxels_on, write_named
 from ..scene.segments import add_labels, record_of, set_record, source_of
 from ..scene.tables import add_table, as_columns
-from ..scene.volumes import Node, read_nrrd, require_present, volume_of, write_nrrd
+from ..scene.volumes import Node, read_nrrd, require_present, writing_scan
 from ..worker.cvseg import cvseg
 from ..worker.jobs import Task, workspace
 
@@ -48,7 +49,7 @@ def findings_of(labels: Node | None) -> dict[str, Any]:
 def naming(vessels: Node, scan: Node | None) -> Task[Node]:
     """Name the visible vessels. Returns a new segmentation."""
     frame = scan or vessels
-    given = inputs.labels_of(vessels, frame)
+    given = inputs.labels_of(vessels)
     if scan:
         given = replace(given, provenance={"lineage": lineage_of(vessels, scan)})
     report, labels = yield from _running(given, scan, "-o", "named.nrrd")
@@ -59,16 +60,14 @@ def naming(vessels: Node, scan: Node | None) -> Task[Node]:
         Corrections(node, volume)  # From here on, painting can be told.
     _store(node, report, frame)
     views.hide(vessels if vessels.IsA("vtkMRMLSegmentationNode") else None)
-    views.show_in_3d(node)
+    yield from views.showing_in_3d(node)
     return node
 
 
 def describing(labels: Node, scan: Node | None) -> Task[Node]:
     """Make the findings of named labels anew, with every segment as it stands. Returns them."""
     volume = scan or source_of(labels)
-    given = (
-        Corrections(labels, volume).named_in_scan if volume else inputs.labels_of(labels, labels)
-    )
+    given = Corrections(labels, volume).named_under() if volume else inputs.labels_of(labels)
     report, _same = yield from _running(_with_estimates(given, labels), scan, "--keep")
     _store(labels, report, volume or labels)
     return labels
@@ -79,16 +78,20 @@ def renaming(
 ) -> Task[Change]:
     """Rename the branch at a RAS point, in place. `case.undo` takes it back."""
     case.read()
-    number, given = find_vessel(name).number, _with_estimates(case.named_in_scan, case.node)
-    place = as_text(inputs.from_world(point, case.scan))
+    number, given = find_vessel(name).number, _with_estimates(case.named_under(), case.node)
+    place = as_text(inputs.from_world(point))
     options = [f"--rename={place}={number}", "--follow" if follow else "--no-follow"]
     before = case.labels.copy()
     report, labels = yield from _running(given, scan, "-o", "named.nrrd", *options)
     case.read()
     if not np.array_equal(before, case.labels):
         raise InputError(_("The labels were changed meanwhile. Click on the branch again."))
-    sites = np.flatnonzero(labels.array != given.labels.array)
-    numbers, places = np.unique(labels.array.ravel()[sites], return_inverse=True)
+    renamed = labels.with_array(np.where(labels.array != given.labels.array, labels.array, 0))
+    own = moved(renamed, None, case.node.GetParentTransformNode(), case.node.GetName())
+    changed = voxels_on(own, case.grid)
+    kept = case.labels.flat[changed.sites] != 0
+    sites = changed.sites[kept]
+    numbers, places = np.unique(changed.values[kept], return_inverse=True)
     segments = np.array([case.number_of(VESSELS[each].name) for each in numbers.tolist()], int)
     change = case.apply(Change.of("rename", case.labels, sites, segments[places]))
     set_record(case.node, record_of(case.node) | {"estimates": report["estimates"]})
@@ -109,7 +112,8 @@ def _running(
     with workspace() as folder:
         arguments = [write_named(given, folder / "vessels.seg.nrrd"), *options]
         if scan:
-            arguments += ["--image", write_nrrd(volume_of(scan), folder / "scan.nrrd")]
+            yield from writing_scan(scan, folder / "scan.nrrd")
+            arguments += ["--image", "scan.nrrd"]
         report = yield from cvseg(folder, "name", *arguments)
         written = folder / "named.nrrd"
         return report, read_nrrd(written, given.labels) if written.exists() else None

@@ -14,7 +14,7 @@ from CerebroVascularSegLib.core.settings.shapes import SmoothnessParams, checked
 
 from ..scene import candidates, models, sacs
 from ..scene.segments import record_of
-from ..scene.volumes import Node, require_present, volume_of, write_nrrd
+from ..scene.volumes import Node, require_present, write_scan
 from ..worker.jobs import Task
 from ..worker.resident import Resident
 
@@ -37,8 +37,8 @@ class SacMeasurer:
         """Have the worker hold the vessels as they are now."""
 
         def request(folder: Path) -> dict[str, Any]:
-            scan = frame is not vessels and write_nrrd(volume_of(frame), folder / "scan.nrrd")
-            written = models.write_vessels(vessels, frame, folder)
+            scan = frame is not vessels and write_scan(frame, folder / "scan.nrrd")
+            written = models.write_vessels(vessels, folder)
             return {"do": "open vessels", "vessels": written, "image": scan}
 
         return self._worker.opening((models.state_of(vessels), models.state_of(frame)), request)
@@ -50,7 +50,7 @@ class SacMeasurer:
         point: Sequence[float],
         parameters: Mapping[str, Any],
     ) -> Task[Node]:
-        """The sac at a point, which is in LPS in the frame of the scan or else of the vessels."""
+        """The sac at a point, which is in LPS."""
         frame, params = models.frame_of(vessels, scan), checked(SmoothnessParams, parameters)
         arguments = {"point": list(map(float, point)), "smoothness": params.smoothness}
         surface, record = yield from self._measuring(vessels, frame, arguments)
@@ -69,8 +69,6 @@ class SacMeasurer:
         require_present(frame)
         folder = self._worker.folder / _FOUND_FOLDER
         surfaces = [models.read_polydata(folder / name) for name in report.pop("files")]
-        if surfaces:
-            models.see_through(vessels)
         return candidates.add_candidates(report, surfaces, vessels, frame, earlier)
 
     def following(self, sac: Node) -> Task[Node]:
@@ -81,7 +79,7 @@ class SacMeasurer:
             raise InputError(message.format(name=sac.GetName()))
         centre, normal = np.split(np.array(sacs.pose_of(neck)), 2)
         before = record_of(sac)
-        normal *= 1 if normal @ before["neck_normal"] >= 0 else -1
+        normal *= 1 if normal @ sacs.measured_neck(sac)[1] >= 0 else -1
         arguments = {
             "point": (centre + _INSIDE_MM * normal).tolist(),
             "neck_point": centre.tolist(),

@@ -16,10 +16,11 @@ from CerebroVascularSegLib.core.settings.editing import TOOLS, LocalSensitivityP
 from CerebroVascularSegLib.core.volume import Array
 
 from .. import MODULES
-from ..scene.overlays import Clicks
+from ..scene.clicks import Clicks
 from ..scene.segments import boxed
 from ..scene.settings import Settings
-from ..scene.volumes import Node, ijk_to_ras, require_present, to_oriented
+from ..scene.volumes import Node, require_present
+from ..scene.voxel_data import ijk_to_ras, to_oriented
 from ..tasks.editing import Workbench
 from ..tasks.segmenting import Search, finding_mask
 from ..worker.jobs import Task
@@ -66,6 +67,9 @@ class _EditorSettings(Settings):
     def set_value(self, key: str, value: Any) -> None:
         if node := self.parameter_node():
             node.SetAttribute(f"{NAME}.{key}", json.dumps(value))
+            node.InvokeCustomModifiedEvent(
+                node.EffectParameterModified
+            )  # The editor heeds no other.
 
 
 class EffectOptions:
@@ -148,11 +152,22 @@ class EffectOptions:
             scan, node, segment = self._chosen()
             options = self.form.values(tool, TOOLS[tool][0])
             proposal = self._bench.proposing(scan, node, segment, tool, points, **options)
-            change, grid = yield from proposal
+            try:
+                change, grid = yield from proposal
+            except InputError as error:
+                raise self._about_segment(error, node, segment) from None
             self._modify(node, segment, change.sites, grid, add=tool == "trace")
             return [describe_change(change)]
 
         return task()
+
+    @staticmethod
+    def _about_segment(error: InputError, node: Node, segment: str) -> InputError:
+        """The worker sees the current segment alone, so a vessel of another is none to it."""
+        if not str(error).startswith("No labelled vessel"):
+            return error
+        message = _("No labelled vessel of the segment {name} is there. Select the one you mean.")
+        return InputError(message.format(name=node.GetSegmentation().GetSegment(segment).GetName()))
 
     def _modify(self, node: Node, segment: str, sites: Array, grid: Volume, add: bool) -> None:
         require_present(node)

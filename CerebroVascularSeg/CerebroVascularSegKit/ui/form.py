@@ -1,6 +1,7 @@
 """Input widgets that are bound to a panel's settings."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import ctk
@@ -13,9 +14,10 @@ from CerebroVascularSegLib.core.parameters import Groups, Parameter, Params, num
 from ..i18n import library_text
 from ..scene import views
 from ..scene.settings import Settings
-from .widgets import Widget, button, form_box, note, row
+from .widgets import Widget, button, form_box, note, row, shrinkable
 
 _TITLES = {"method": _("Method:"), "stage": _("Stage:"), "purpose": _("Purpose:")}
+_MARKUPS_COLOUR = (0.3, 0.85, 1.0)  # Slicer's own is nearly that of the vessels.
 
 
 class Form:
@@ -45,6 +47,7 @@ class Form:
         selector.noneEnabled = True
         selector.noneDisplay = none
         selector.toolTip = tip
+        shrinkable(selector)
         selector.setMRMLScene(slicer.mrmlScene)
 
         def store() -> None:
@@ -69,6 +72,8 @@ class Form:
                 scene = slicer.mrmlScene
                 node = scene.AddNewNodeByClass(kind, scene.GenerateUniqueName(name))
                 node.CreateDefaultDisplayNodes()
+                node.GetDisplayNode().SetSelectedColor(_MARKUPS_COLOUR)
+                node.GetDisplayNode().SetFillOpacity(0.1)
                 self.settings.set_node(role, node)
             views.start_placing(node)
 
@@ -97,12 +102,13 @@ class Form:
         self._loaders.append(load)
         return layouts
 
-    def path(self, key: str, tip: str, kind: str = "file") -> Widget:
-        """Chooses a "file" to read, a "new file" or a "folder"."""
+    def path(self, key: str, tip: str, kind: str = "file", types: Sequence[str] = ()) -> Widget:
+        """Chooses a "file" to read, a "new file" or a "folder". `types` are for its dialog."""
         line, edit = ctk.ctkPathLineEdit(), ctk.ctkPathLineEdit
         if kind != "file":
             line.filters = edit.Dirs if kind == "folder" else edit.Files | edit.Writable
-        line.toolTip = tip
+        line.toolTip, line.nameFilters = tip, list(types)
+        shrinkable(line)
         # CTK does not announce an empty path, but only that the path is no longer valid.
         line.connect("validInputChanged(bool)", lambda: self._store(key, line.currentPath))
         return self._bound(key, line, "currentPath", "currentPathChanged(QString)", "")
@@ -116,9 +122,16 @@ class Form:
         name = self.settings.value(key, None)
         return name if name in groups else next(iter(groups))
 
-    def fields(self, layout: Widget, group: str, params: type[Params]) -> None:
-        """One row for each declared parameter."""
+    def fields(
+        self,
+        layout: Widget,
+        group: str,
+        params: type[Params],
+        defaults: Mapping[str, Any] | None = None,
+    ) -> None:
+        """One row for each declared parameter. `defaults` replace those that are declared."""
         for name, declared in params.declared().items():
+            declared = replace(declared, default=(defaults or {}).get(name, declared.default))
             widget = self.field(f"{group}.{name}", declared)
             widget.toolTip = library_text(declared.help)
             unit = f" ({declared.unit})" if declared.unit else ""
@@ -175,6 +188,7 @@ class Form:
     def combo(self, key: str, words: Mapping[str, str], default: str = "") -> Widget:
         """Chooses a name, each shown by its words. The default is otherwise the first."""
         combo, names = qt.QComboBox(), list(words)
+        shrinkable(combo)
         default = default or names[0]
         for text in words.values():
             combo.addItem(text)
@@ -194,4 +208,4 @@ class Form:
 
 
 def _label(name: str, declared: Parameter) -> str:
-    return library_text(name.removesuffix(f"_{declared.unit}").replace("_", " ").capitalize())
+    return library_text(declared.label(name))

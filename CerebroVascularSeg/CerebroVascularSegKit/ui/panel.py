@@ -1,5 +1,6 @@
 """The life cycle of a module's panel."""
 
+from collections.abc import Callable
 from typing import Any
 
 import ctk
@@ -10,6 +11,7 @@ from slicer.i18n import tr as _
 from slicer.ScriptedLoadableModule import ScriptedLoadableModuleLogic, ScriptedLoadableModuleWidget
 
 from ..scene import views
+from ..scene.frames import forget_images
 from ..scene.result import latest_result, vessels_in_view
 from ..scene.segments import source_of
 from ..scene.settings import Settings
@@ -18,7 +20,7 @@ from ..worker.jobs import Task
 from .form import Form
 from .runner import Runner
 from .steps import add_footer
-from .widgets import Widget, form_box
+from .widgets import Widget, fold_data_probe, form_box
 
 SCAN_TYPES = ("vtkMRMLScalarVolumeNode",)
 _SCENE_EVENTS = (
@@ -52,10 +54,12 @@ class Panel(ScriptedLoadableModuleWidget):
             (scene, scene.AddObserver(getattr(scene, name), self._unsettle, _BEFORE_THE_SELECTORS))
             for name in _SCENE_EVENTS
         ]
+        self._observers.append((scene, scene.AddObserver(scene.EndCloseEvent, _forget)))
         self._due, self._timer = True, qt.QTimer()
         self._timer.setSingleShot(True)
         self._timer.connect("timeout()", self._reload)
         self._shortcuts: list[Widget] = []
+        self._probe: Widget = None
         self.build(layout)
         add_footer(self.layout, self.moduleName)
         self.layout.addStretch(1)
@@ -127,24 +131,31 @@ class Panel(ScriptedLoadableModuleWidget):
 
     def shortcut(self, key: str, button: Widget) -> None:
         """Let a key press a button while the panel is open, and name the key in its tooltip."""
+        self.on_key(key, lambda: button.click() if button.visible else None)
+        button.toolTip = _("{tip} Key: {key}").format(tip=button.toolTip, key=key).strip()
+
+    def on_key(self, key: str, action: Callable[[], Any]) -> None:
+        """Act on a key while the panel is open."""
         shortcut = qt.QShortcut(self.parent)
         shortcut.setKey(qt.QKeySequence(key))
         shortcut.setContext(qt.Qt.ApplicationShortcut)  # The panel may float over the main window.
         shortcut.setEnabled(False)
-        shortcut.connect("activated()", lambda: button.click())
+        shortcut.connect("activated()", action)
         self._shortcuts.append(shortcut)
-        button.toolTip = _("{tip} Key: {key}").format(tip=button.toolTip, key=key).strip()
 
     def enter(self) -> None:
         """Called by Slicer each time that the module is opened."""
         for shortcut in self._shortcuts:
             shortcut.setEnabled(True)
+        self._probe = self._probe or fold_data_probe()
         self.reload_soon()
 
     def exit(self) -> None:
         """Called by Slicer on leaving the module. A run goes on."""
         for shortcut in self._shortcuts:
             shortcut.setEnabled(False)
+        if self._probe:
+            self._probe.collapsed, self._probe = False, None
 
     def cleanup(self) -> None:
         """Called by Slicer before it quits or reloads the module."""
@@ -185,3 +196,7 @@ class Panel(ScriptedLoadableModuleWidget):
             self.runner.refresh(self.obstacle())
         finally:
             self._due = False
+
+
+def _forget(*_event: Any) -> None:
+    forget_images()

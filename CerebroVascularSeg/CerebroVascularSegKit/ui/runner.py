@@ -15,10 +15,12 @@ from ..worker import packages
 from ..worker.install import after_installing, ask_to_install
 from ..worker.jobs import Job, Task
 from ..worker.process import Failure
-from .widgets import ERROR, WARNING, button, even_row, form_box, note, row, say
+from .status import StatusProgress
+from .widgets import ERROR, WARNING, button, even_row, form_box, note, row, say, scroll_to
 
 _NOT_INSTALLED = _("The first run installs some Python packages, and needs the internet once.")
 _BRIEF_S = 0.7
+_HEIGHT, _LINE = 34, 22  # pixels
 
 
 class Runner:
@@ -28,21 +30,26 @@ class Runner:
         self.job: Job[Any] | None = None
         self._changed, self._quiet_until = changed, 0.0
         self.apply = button(_("Apply"), apply)
-        self.apply.minimumHeight = 34
+        self.apply.minimumHeight = _HEIGHT
         self.bar, self.cancel_button = qt.QProgressBar(), button(_("Cancel"), self.cancel)
         self.message, self.details = note(), qt.QPlainTextEdit()
+        self.message.minimumHeight = _LINE
         self.details.readOnly = True
         self.details_button = button(_("Details"), self._toggle_details)
         self.install_button = button(_("Install"), self._install, _("Install the packages now."))
         self.repair_button = button(_("Repair"), self._install, _("Install the packages afresh."))
         self.buttons = even_row(self.apply)
-        self._progress = row(self.bar, self.cancel_button)
+        self._progress, self.status = row(self.bar, self.cancel_button), StatusProgress(self.cancel)
+        self._progress.visible = False
+        slot = even_row(
+            self.buttons, self._progress
+        )  # One takes the other's place, so nothing jumps.
+        slot.setFixedHeight(_HEIGHT)
         self._setup = row(note(_NOT_INSTALLED), self.install_button)
         self._remedies = row(qt.QWidget(), self.details_button, self.repair_button)
         self.widget, layout = form_box()
         parts = (
-            self.buttons,
-            self._progress,
+            slot,
             self.message,
             self._remedies,
             self.details,
@@ -76,7 +83,7 @@ class Runner:
         idle = self.job is None
         self.apply.enabled = idle and not obstacle
         self.apply.toolTip = obstacle
-        self._progress.visible = self._shows_progress
+        self._swap(self._shows_progress)
         installed = packages.installed() is not None
         self._setup.visible = idle and not installed
         self.repair_button.visible = installed
@@ -90,6 +97,7 @@ class Runner:
         def ended() -> None:
             job, self.job = self.job, None
             assert job
+            self._swap(False)
             self._report(" ".join(job.notes), WARNING)
             self._guarded(lambda: done(job.wait()))
 
@@ -99,8 +107,9 @@ class Runner:
         if self.job is None:
             self._quiet_until = time.monotonic() + quiet_s
             self._report()
-            self._show_progress(0, _("Starting"))
             self._guarded(begin)
+            if self.job:
+                self._show_progress(0, _("Starting"))
 
     def _guarded(self, action: Callable[[], None]) -> None:
         try:
@@ -123,15 +132,28 @@ class Runner:
     def _show_progress(self, fraction: float, stage: str) -> None:
         self.bar.value = round(100 * fraction)
         if self._shows_progress:
-            self._progress.visible = True
-            say(self.message, [stage])
+            self._swap(True)
+            self.status.show(self.bar.value)
+            self._say(stage)
+
+    def _swap(self, running: bool) -> None:
+        (self.buttons if running else self._progress).visible = False
+        (self._progress if running else self.buttons).visible = True
+        if not running:
+            self.status.hide()
+
+    def _say(self, message: str, colour: str = "") -> None:
+        say(self.message, [message] if message else [], colour)
+        self.message.visible = True  # Its line is kept free.
 
     @property
     def _shows_progress(self) -> bool:
         return bool(self.job) and time.monotonic() >= self._quiet_until
 
     def _report(self, message: str = "", colour: str = "", details: str = "") -> None:
-        say(self.message, [message] if message else [], colour)
+        self._say(message, colour)
+        if colour == ERROR:
+            scroll_to(self.widget)
         self.details.plainText = details
         self.details.visible = False
         self._remedies.visible = bool(details)

@@ -12,6 +12,7 @@ from ..i18n import library_text
 from ..scene import models
 from ..scene.volumes import Node
 from .panel import SCAN_TYPES, Panel
+from .parts.spacing_view import SpacingView
 from .parts.units_view import UnitsView
 from .widgets import WARNING, Widget, table_text
 
@@ -28,6 +29,7 @@ class ShapePanel(Panel):
         tip = _("Optional. With it, the wall is placed between voxels. A model does not need it.")
         rows.addRow(_("Their scan:"), select("scan", SCAN_TYPES, _("None"), tip))
         self.units = UnitsView(self, rows, "vessels")
+        self.spacing = SpacingView(self, rows, "vessels")
 
     def obstacle(self) -> str:
         return "" if self.settings.node("vessels") else _("Choose the vessels.")
@@ -42,9 +44,14 @@ class ShapePanel(Panel):
         self.suggest_vessels(entering=True)
         super().enter()
 
+    def exit(self) -> None:
+        models.see_through(self.settings.node("vessels"), False)
+        super().exit()
+
     def refresh(self) -> None:
         self.suggest_vessels()
         self.units.refresh()
+        self.spacing.refresh()
 
 
 def show_numbers(

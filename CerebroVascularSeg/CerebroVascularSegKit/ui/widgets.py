@@ -16,12 +16,17 @@ from ..i18n import library_text
 
 Widget = Any
 WARNING, ERROR = "#d9820b", "#e0474c"  # Both can be read on the light and on the dark theme.
+_LAPTOP_PIXELS = 900
+_LEAST_FIELD_PIXELS = 80
+_LEAST_BUTTON_PIXELS = 50
 
 
 def button(text: str, clicked: Callable[[], Any], tip: str = "") -> Widget:
     """A push button."""
     widget = qt.QPushButton(text)
     widget.toolTip = tip
+    widget.minimumWidth = _LEAST_BUTTON_PIXELS
+    widget.focusPolicy = qt.Qt.TabFocus  # Disabling a focused button scrolls the panel to the next.
     widget.connect("clicked()", clicked)
     return widget
 
@@ -30,6 +35,7 @@ def note(text: str = "") -> Widget:
     """Wrapped text that can be copied."""
     label = qt.QLabel()
     label.wordWrap = True
+    label.setSizePolicy(qt.QSizePolicy.Ignored, qt.QSizePolicy.Preferred)  # For long names
     label.setTextFormat(qt.Qt.RichText)
     label.setTextInteractionFlags(qt.Qt.TextSelectableByMouse)
     label.text = html.escape(text)
@@ -89,8 +95,34 @@ def form_box() -> tuple[Widget, Widget]:
     """A widget with no margins, and its form layout."""
     box = qt.QWidget()
     layout = qt.QFormLayout(box)
+    layout.setFieldGrowthPolicy(qt.QFormLayout.AllNonFixedFieldsGrow)
     layout.setContentsMargins(0, 0, 0, 0)
     return box, layout
+
+
+def shrinkable(field: Widget) -> None:
+    """Let a field take the width that there is, however long its text."""
+    field.setSizePolicy(qt.QSizePolicy.Ignored, qt.QSizePolicy.Fixed)
+    field.minimumWidth = _LEAST_FIELD_PIXELS
+
+
+def scroll_to(widget: Widget) -> None:
+    """Bring a widget into sight, if the panel is scrolled away from it."""
+    area = widget.parent()
+    while area and not area.inherits("QScrollArea"):
+        area = area.parent()
+    if area and widget.visible:
+        area.ensureWidgetVisible(widget, 0, 60)
+
+
+def fold_data_probe() -> Widget | None:
+    """On a laptop's screen, fold the Data Probe that would hide the findings. Returns it if so."""
+    window = slicer.util.mainWindow()
+    found = window and slicer.util.findChildren(window, name="DataProbeCollapsibleWidget")
+    if not found or found[0].collapsed or window.height > _LAPTOP_PIXELS:
+        return None
+    found[0].collapsed = True
+    return found[0]
 
 
 def whole_path(text: str) -> Path | None:

@@ -83,7 +83,7 @@ def report_of(ended: Exit) -> dict[str, Any]:
         raise _failure(ended)
     report = json.loads(reports[-1])
     report.pop("output", None)
-    return report | {"warnings": [_without_files(each) for each in report["warnings"]]}
+    return report | {"warnings": [_in_panel_words(each) for each in report["warnings"]]}
 
 
 def flags(*groups: Params, modality: str) -> list[str]:
@@ -112,7 +112,7 @@ def _progress(lines: Sequence[str]) -> tuple[float, str]:
 def _failure(ended: Exit) -> Exception:
     refusals = [line for line in ended.lines if line.startswith("Error: ")]
     if ended.status == 2 and refusals:
-        return InputError(_without_files(refusals[-1].removeprefix("Error: ")))
+        return InputError(_in_panel_words(refusals[-1].removeprefix("Error: ")))
     log = ended.log
     killed = _KILLED in log or ended.status in _KILLED_STATUSES
     if _NO_MEMORY.search(log) or (killed and not _CRASHED.search(log)):
@@ -129,6 +129,11 @@ def _failure(ended: Exit) -> Exception:
     return Failure(message, log)
 
 
-def _without_files(message: str) -> str:
-    """The user never saw brain_mask.nrrd, but knows the brain mask."""
+def _in_panel_words(message: str) -> str:
+    """The user never saw brain_mask.nrrd, an option or a coordinate, but knows the panel."""
+    message = message.replace("--spacing", _("the field Voxel size"))
+    message = re.sub(
+        r"The seed \(.*?\) (lies outside the scan); points are LPS mm", r"The point \1", message
+    )
+    message = re.sub(r"(?<=mm of )\([-\d., ]+\)", _("the point"), message)
     return re.sub(r"^(\w+)(\.seg)?\.nrrd", lambda name: "The " + name[1].replace("_", " "), message)

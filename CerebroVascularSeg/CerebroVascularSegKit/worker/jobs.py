@@ -20,6 +20,7 @@ import slicer
 from CerebroVascularSegLib import Cancelled, ScanWarning
 from CerebroVascularSegLib.core.progress import Progress, silent
 
+from .pauses import Pause
 from .process import Exit, Running, Step
 
 Result = TypeVar("Result")
@@ -86,7 +87,9 @@ class Job(Generic[Result]):
         _CLOCK.add(self._poll)
 
     def cancel(self) -> None:
-        """Stop at once."""
+        """Stop at once, unless a result is halfway into the scene."""
+        while self.running and isinstance(self._process, Pause) and not self._is_stepping:
+            self._poll()
         if self.running:
             self._end(Cancelled())
 
@@ -100,8 +103,12 @@ class Job(Generic[Result]):
             raise self._error
         return cast(Result, self._result)
 
+    @property
+    def _is_stepping(self) -> bool:
+        return bool(self._task.gi_running)  # type: ignore[attr-defined]
+
     def _poll(self) -> None:
-        if not self.running or self._task.gi_running:  # type: ignore[attr-defined]
+        if not self.running or self._is_stepping:
             return
         try:
             self._step()
@@ -119,9 +126,9 @@ class Job(Generic[Result]):
             self._process = None
             with self._taking_notes():
                 self._process = self._task.send(ended).start()
-        if time.monotonic() >= self._next_report:
+        if time.monotonic() >= self._next_report and (report := self._process.progress()):
             self._next_report = time.monotonic() + _PROGRESS_S
-            self._progress(*self._process.progress())
+            self._progress(*report)
 
     @contextmanager
     def _taking_notes(self) -> Iterator[None]:
@@ -131,7 +138,7 @@ class Job(Generic[Result]):
             elif str(message) not in self.notes:
                 self.notes.append(str(message))
 
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), slicer.util.RenderBlocker():  # One drawing for each step
             warnings.simplefilter("always", ScanWarning)
             usual, warnings.showwarning = warnings.showwarning, show  # type: ignore[assignment]
             yield

@@ -26,8 +26,8 @@ class Failure(Exception):
 class Running(Protocol):
     """Work that a job waits for."""
 
-    def progress(self) -> tuple[float, str]:
-        """The fraction done and the stage."""
+    def progress(self) -> tuple[float, str] | None:
+        """The fraction done and the stage; None if it has nothing new."""
 
     def ended(self) -> "Exit | None":
         """None while it runs."""

@@ -17,10 +17,11 @@ from ..segments import PROVENANCE_FIELD, flatten_segments, read_header, term_fie
 from ..shear import extent_of_shifted
 from .files import DicomFile
 from .frames import DicomFrame, frames_of, shared_value
-from .layout import POSITION_TOLERANCE, common_direction, find_holes, usual_gaps
+from .layout import common_direction
 from .pixels import binary_frames, stored_pixels
 from .seg_terms import PROVENANCE_TAG, SOFTWARE, term_of, to_long_string
 from .series import Series
+from .stacking import POSITION_TOLERANCE, find_holes, usual_gaps
 
 _SAME_PLANE_MM = 0.01  # Frames of two segments at one slice differ by their rounding.
 _BYTES_PER_VOXEL = 4  # The labels, and the mask of their overlaps.

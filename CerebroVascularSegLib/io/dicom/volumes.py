@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from dataclasses import replace
-from itertools import pairwise
 from math import ceil
 from pathlib import Path
 
@@ -10,18 +9,17 @@ import numpy as np
 import pydicom
 
 from ...core.checks import Notice
-from ...core.label_values import holds_labels
 from ...core.progress import Progress, part
 from ...core.settings import DICOM_MODALITIES
 from ...core.threads import by_slabs
 from ...core.volume import Array
 from ..request import Loaded, Request
-from ..shear import shift_planes
 from .files import ignore_malformed_tags
 from .frames import DicomFrame
 from .layout import Layout, Slab
 from .pixels import stored_pixels
 from .series import Series, find_series
+from .stacking import fill_gaps, gap_notes, resample_planes, resampling_notes
 
 _BYTES_PER_VOXEL = 8  # Floats, beside the stored pixels or the final integers.
 _AIR_HU = -1000
@@ -77,7 +75,7 @@ def _join_slabs(layout: Layout, progress: Progress) -> Array:
             below, share = divmod(k - slab.start, 1)
             lower, upper = voxels[int(below)], voxels[ceil(k - slab.start)]
             np.maximum(array[k], lower + share * (upper - lower), out=array[k])
-    _fill_gaps(array, np.flatnonzero(array[:, 0, 0] > -np.inf))
+    fill_gaps(array, np.flatnonzero(array[:, 0, 0] > -np.inf))
     return array
 
 
@@ -85,19 +83,11 @@ def _stack(slab: Slab, layout: Layout, progress: Progress) -> Array:
     """One slab in float32, at its own even spacing, on the rows and columns of the grid."""
     if slab.is_even and not layout.tilted:
         array = _decode(slab.frames, slab.places, progress)
-        _fill_gaps(array, slab.places)
+        fill_gaps(array, slab.places)
         return array
     planes = _decode(slab.frames, np.arange(len(slab.frames)), progress)
-    nearest = holds_labels(planes)
-    if layout.tilted:
-        shifts = layout.grid.to_index([frame.position for frame in slab.frames])[:, 1:]
-        planes = shift_planes(planes, shifts, layout.grid.array.shape[1:], nearest)
-    array = np.empty((slab.count, *planes.shape[1:]), np.float32)
-    indices = np.interp(range(slab.count), slab.places, range(len(planes)))
-    for k, index in enumerate(indices.round() if nearest else indices):
-        lower, upper = planes[int(index)], planes[ceil(index)]
-        array[k] = lower + np.float32(index % 1) * (upper - lower)
-    return array
+    positions = np.array([frame.position for frame in slab.frames]) if layout.tilted else None
+    return resample_planes(planes, slab, layout.grid, positions)
 
 
 def _decode(frames: list[DicomFrame], places: Array, progress: Progress) -> Array:
@@ -143,33 +133,13 @@ def _blank_padding(plane: Array, frame: DicomFrame) -> None:
             rows[view][np.logical_and.accumulate(flags[view], axis=1)] = nothing
 
 
-def _fill_gaps(array: Array, present: Array) -> None:
-    """Interpolate the absent slices in place."""
-    for below, above in pairwise(present):
-        for k in range(below + 1, above):
-            share = np.float32((k - below) / (above - below))
-            array[k] = array[below] + share * (array[above] - array[below])
-
-
 def _notes(series: Series, layout: Layout) -> tuple[str, ...]:
     """What was left out, interpolated or assumed."""
-    notes, frames = [*series.notes, *_gap_notes(layout)], layout.frames
+    notes, frames = [*series.notes, *gap_notes(layout.grid, layout.slabs)], layout.frames
     if left_out := sum(file.frame_count for file in series.files) - len(frames):
         notes.append(Notice(f"The series' localizers or projections ({left_out}) were left out."))
-    if layout.tilted:
-        shift = np.abs(layout.grid.direction.T @ (frames[-1].position - frames[0].position))
-        degrees = np.degrees(np.arctan2(np.hypot(*shift[:2]), shift[2]))
-        how = f"a gantry tilt of {degrees:.1f} degrees" if degrees >= 0.1 else "shifted slices"
-        notes.append(Notice(f"The series has {how}, so it was resampled to right angles."))
-    for slab in layout.slabs:
-        if not slab.is_even:
-            gaps = np.diff(slab.places) * slab.step
-            notes.append(
-                Notice(
-                    f"The slices are unevenly spaced ({gaps.min():.2f} to {gaps.max():.2f} mm "
-                    f"apart), so they were resampled to {slab.step:.2f} mm."
-                )
-            )
+    positions = np.array([frame.position for frame in frames])
+    notes += resampling_notes(layout.grid, layout.slabs, positions, layout.tilted)
     if (count := len(layout.slabs)) > 1:
         notes.append(Notice(f"{count} slabs were joined, by the brighter voxel in overlaps."))
     if frames[0].assumed:
@@ -177,20 +147,3 @@ def _notes(series: Series, layout: Layout) -> tuple[str, ...]:
     if series.text("PhotometricInterpretation") == "MONOCHROME1":
         notes.append(_INVERTED)
     return tuple(notes)
-
-
-def _gap_notes(layout: Layout) -> list[str]:
-    """A doubt that names the missing slices by their numbers in the volume, from 1."""
-    gaps = [
-        (round(slab.start + slab.places[index]), round(slab.start + slab.places[index + 1]))
-        for slab in layout.slabs
-        for index in slab.holes
-    ]
-    if not gaps:
-        return []
-    missing, grid = sum(b - a - 1 for a, b in gaps), layout.grid
-    where = ", ".join(f"{a + 2}" if b - a <= 2 else f"{a + 2} to {b}" for a, b in gaps)
-    return [
-        f"{missing} of {len(grid.array)} slices are missing from the series ({where}; "
-        f"{missing * grid.spacing[2]:.1f} mm) and were interpolated, so check the vessels there."
-    ]

@@ -16,7 +16,7 @@ import shiboken6
 import slicer
 import vtk
 
-from . import FAULTS, editor, hierarchy, scripted, widgets
+from . import FAULTS, editor, hierarchy, scripted, views, widgets
 from .mouse import Mouse
 from .pythonqt import APPLICATION, qt, raw, wrap_class
 
@@ -30,6 +30,7 @@ _LOGICS = {
     "Plots": slicer.vtkSlicerPlotsLogic,
     "Tables": slicer.vtkSlicerTablesLogic,
     "Transforms": slicer.vtkSlicerTransformLogic,
+    "Terminologies": slicer.vtkSlicerTerminologiesModuleLogic,
     "Cameras": slicer.vtkSlicerCamerasModuleLogic,
     "VolumeRendering": slicer.vtkSlicerVolumeRenderingLogic,
 }
@@ -38,7 +39,15 @@ _LOGICS = {
 class ModuleEntry:
     """The properties of qSlicerScriptedLoadableModule."""
 
-    __slots__ = ("acknowledgementText", "categories", "contributors", "helpText", "path", "title")
+    __slots__ = (
+        "acknowledgementText",
+        "categories",
+        "contributors",
+        "helpText",
+        "index",
+        "path",
+        "title",
+    )
 
 
 class Application:
@@ -52,10 +61,11 @@ class Application:
         self.modules, self.panels, self.started, self.resets = {}, {}, False, 0
         self._on_start, self._manager, self.selected = [], scripted.ModuleManager(), None
         vtk.vtkMapper.SetResolveCoincidentTopologyToPolygonOffset()  # As Slicer's views do.
-        self._window = qt.QWidget()
+        self._window = qt.QMainWindow()
         self._window.objectName = "qSlicerMainWindow"
         self.table_view = widgets.TableView()
         self._make_scene(temporary)
+        self.view_3d = views.View3D()
         self._stand_in()
         self._catch_faults()
 
@@ -156,6 +166,11 @@ class Application:
     def processEvents(self):
         APPLICATION.processEvents()
 
+    def pauseRender(self):
+        pass
+
+    resumeRender = pauseRender
+
     def translate(self, context, text):
         return text
 
@@ -173,6 +188,8 @@ class Application:
         return SimpleNamespace(
             mrmlSliceLogics=lambda: slices,
             resetThreeDViews=reset,
+            threeDViewCount=1,
+            threeDWidget=lambda index: SimpleNamespace(threeDView=lambda: self.view_3d),
             tableViewCount=1,
             tableWidget=lambda index: SimpleNamespace(tableView=lambda: self.table_view),
         )

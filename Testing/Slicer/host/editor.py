@@ -90,7 +90,8 @@ class SegmentEditor:
             effect = self.effects[registered.name] = registered.self().clone()
             effect._editor = self
             effect.self().setupOptionsFrame()
-        self._tag = self.node.AddObserver("ModifiedEvent", self._update)
+            assert effect.self().icon().availableSizes(), "Slicer's cursor takes the first size"
+        self._tag = self.node.AddObserver(self.node.EffectParameterModified, self._update)
 
     def setSegmentationNode(self, node):
         self.segmentation = node
@@ -127,13 +128,14 @@ class SegmentEditor:
         view = SimpleNamespace(className=lambda: "qMRMLSliceWidget", slice=mouse.slice)
         return self.press(mouse.pixel(np.asarray(point)), view)
 
-    def press(self, pixel, view):
-        interactor = vtk.vtkGenericRenderWindowInteractor()
-        interactor.SetEventPosition(*pixel)
-        event = vtk.vtkCommand.LeftButtonPressEvent
-        taken = self._active.self().processInteractionEvents(interactor, event, view)
-        assert isinstance(taken, bool)
-        return taken
+    def press(self, pixel, view, released_at=None):
+        interactor, taken = vtk.vtkGenericRenderWindowInteractor(), []
+        for event, place in (("Press", pixel), ("Release", released_at or pixel)):
+            interactor.SetEventPosition(*place)
+            kind = getattr(vtk.vtkCommand, f"LeftButton{event}Event")
+            taken.append(self._active.self().processInteractionEvents(interactor, kind, view))
+        assert all(isinstance(each, bool) for each in taken)
+        return any(taken)
 
     def close(self):
         self.setActiveEffectByName("")

@@ -20,6 +20,7 @@ _CLASSES = {
     QtGui: "QBrush QColor QDesktopServices QIcon QKeySequence QPainter QPainterPath QPen QPixmap "
     "QShortcut",
     QtWidgets: "QAbstractItemView QCheckBox QComboBox QDialog QDoubleSpinBox QFormLayout "
+    "QFileDialog QMainWindow QStatusBar "
     "QHBoxLayout QHeaderView QLabel QLineEdit QListWidget QListWidgetItem QPlainTextEdit "
     "QProgressBar QPushButton QSizePolicy QSpinBox QTableWidget QTableWidgetItem QTabWidget "
     "QVBoxLayout QWidget",

@@ -58,3 +58,18 @@ def _drawn(app, renderer, manager, view, size):
     group.SetMRMLDisplayableNode(None)
     pixels = vtk_to_numpy(grab.GetOutput().GetPointData().GetScalars())
     return np.flipud(pixels.reshape(size, size, 3)).copy()
+
+
+class View3D:
+    """A qMRMLThreeDView of a laptop's four-up layout. It draws nothing."""
+
+    width, height = 460, 300
+
+    def __init__(self):
+        self._interactor = vtk.vtkGenericRenderWindowInteractor()
+
+    def mrmlViewNode(self):
+        return slicer.mrmlScene.GetNodeByID("vtkMRMLViewNode1")
+
+    def interactor(self):
+        return self._interactor

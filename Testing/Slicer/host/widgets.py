@@ -70,6 +70,7 @@ class ctkPathLineEdit(QtWidgets.QWidget):
 
     Dirs, Files, Writable = 0x01, 0x02, 0x20
     filters = _property(int, "filters")
+    nameFilters = _property("QStringList", "nameFilters")
     currentPathChanged = Signal(str)
     validInputChanged = Signal(bool)
     currentPath = Property(
@@ -111,9 +112,7 @@ class qMRMLNodeComboBox(QtWidgets.QWidget):
         self._values = {"nodeTypes": [], "noneEnabled": False, "noneDisplay": "None"}
         self._values |= {"showChildNodeTypes": True, "addEnabled": True, "removeEnabled": True}
         self._attributes, self._combo = {}, QtWidgets.QComboBox()
-        self._combo.setSizeAdjustPolicy(
-            self._combo.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
-        )
+        self._combo.setSizeAdjustPolicy(self._combo.SizeAdjustPolicy.AdjustToContents)
         layout = QtWidgets.QHBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(self._combo)

@@ -48,10 +48,10 @@ def test_a_study_of_the_first_format_opens_with_its_findings_and_decisions(app, 
     app.settle()
     assert panel.study.button.text == "Update the study"
     assert raw(panel.study.findings.circle.picture).pixmap().width() > 200
-    assert "have changed" not in panel.study.findings.warnings.text
+    assert "have changed" not in panel.study.findings.caution.text
     assert "BA" in column(slicer.util.getNode("Scan arteries"), "abbreviation")
     assert column(slicer.util.getNode("* candidates"), "decision")[0] == "rejected"
-    panel.study.findings.tables["candidates"].choose(0)
+    panel.study.findings.list.choose(0)
     assert in_view() == pytest.approx(RAS * ANEURYSM, abs=4)
 
 
@@ -69,11 +69,11 @@ def test_one_button_gives_the_study_and_then_keeps_corrections(app, panel, head,
     assert parent_of(labels) == parent_of(vessels)
     assert raw(findings.circle.picture).pixmap().width() > 200
 
-    findings.tables["candidates"].choose(0)
+    findings.list.choose(0)
     assert in_view() == pytest.approx((matrix @ [*RAS * ANEURYSM, 1])[:3], abs=4)
     arteries = slicer.util.getNode("Scan arteries")
     basilar = column(arteries, "abbreviation").index("BA")
-    findings.tables["arteries"].choose(basilar)
+    findings.arteries.choose(basilar)
     point = RAS * np.linalg.solve(matrix, [*in_view(), 1])[:3]
     name = column(arteries, "name")[basilar]
     assert segments(labels, scan)[name][tuple(np.rint(head.to_index(point)).astype(int))]
@@ -86,7 +86,7 @@ def test_one_button_gives_the_study_and_then_keeps_corrections(app, panel, head,
     press(app, app.panels["CerebroVascularAneurysm"], app.panels[app.selected].reject_button)
     app.open("CerebroVascularSeg")
     reopen(app, tmp_path / "scene.mrb")
-    assert "have changed" in findings.warnings.text
+    assert "have changed" in findings.caution.text
     scan, labels = map(panel.settings.node, ("scan", "study.labels"))
     corrected, count = segments(labels, scan), count_models()
     panel.form.widgets["study.folder"].currentPath = tmp_path / "étude"
@@ -94,7 +94,7 @@ def test_one_button_gives_the_study_and_then_keeps_corrections(app, panel, head,
     assert press(app, panel, panel.study.button) == ""
     assert panel.settings.node("study.labels") is labels
     np.testing.assert_equal(segments(labels, scan), corrected)
-    assert "have changed" not in findings.warnings.text
+    assert "have changed" not in findings.caution.text
     assert column(slicer.util.getNode("Scan arteries*"), "length_mm")[basilar] < 0.7 * length
     assert column(slicer.util.getNode("* candidates*"), "decision")[0] == "rejected"
     assert count_models() == count
@@ -109,9 +109,11 @@ def test_a_stage_that_cannot_run_says_so_and_the_report_opens(app, panel, monkey
     assert press(app, panel, panel.study.button) == ""
     assert "Nothing was named" in findings.warnings.text
     assert "could not be done" in findings.notes["arteries"].text
-    assert findings.tabs.tabText(1) == "Stenoses"  # Not that there are none
-    monkeypatch.setattr(qt.QDesktopServices, "openUrl", opened.append, raising=False)
-    findings.report_button.click()
+    assert "could not be assessed" in findings.headline.text  # Not that there is nothing
+    monkeypatch.setattr(
+        qt.QDesktopServices, "openUrl", lambda url: not opened.append(url), raising=False
+    )
+    panel.study.report_button.click()
     page = Path(opened[0].toLocalFile())
     assert "No vessels were found" in page.read_text(encoding="utf-8")
     shutil.rmtree(page.parent)

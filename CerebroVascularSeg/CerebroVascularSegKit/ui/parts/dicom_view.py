@@ -30,7 +30,8 @@ class DicomSegView:
         algorithm = form.combo("seg.algorithm", _ALGORITHMS)
         algorithm.toolTip = _("Our results are automatic, and semi-automatic once corrected.")
         layout.addRow(_("Made how:"), algorithm)
-        layout.addRow(_("Save as:"), form.path("seg.path", _("It ends in .dcm."), "new file"))
+        path = form.path("seg.path", _("It ends in .dcm."), "new file", ["DICOM SEG (*.dcm)"])
+        layout.addRow(_("Save as:"), path)
         self.button = button(
             _("Write DICOM SEG"), lambda: panel.runner.start(self._task, self._done)
         )

@@ -24,10 +24,13 @@ _REGRIDDED = _(
 class ResultView:
     """Follows the node in the role `result`. With none, the slider sets the next run's start.
 
-    `moved` is called with the node after the slider has changed it.
+    `moved` is called with the node after the slider has changed it. The slider goes into the form
+    layout `front`, and the rest into `layout`.
     """
 
-    def __init__(self, form: Form, layout: Widget, moved: Callable[[Node], None]) -> None:
+    def __init__(
+        self, form: Form, front: Widget, layout: Widget, moved: Callable[[Node], None]
+    ) -> None:
         self._moved = moved
         self._settings = form.settings
         tip = _("A new run replaces this result, unless it was edited or comes from another scan.")
@@ -48,9 +51,10 @@ class ResultView:
         inner.addRow(row(qt.QWidget(), self.keep_button, self.discard_button))
         self.summary, self.warnings, self.histogram = note(), note(), HistogramView()
         layout.addRow(_("Segmentation:"), selector)
-        layout.addRow(_("Sensitivity:"), self.slider)
+        front.addRow(_("Sensitivity:"), self.slider)
         for widget in (self.question, self.summary, self.warnings):
-            layout.addRow(widget)
+            front.addRow(widget)
+        self.beside_study = False  # It then leaves the summary and the warnings to the study.
 
     def refresh(self) -> None:
         """Show the chosen result."""
@@ -68,8 +72,9 @@ class ResultView:
             if record
             else []
         )
-        say(self.summary, [_REGRIDDED] if regridded else summary)
-        say(self.warnings, record.get("warnings", []), WARNING)
+        alone = not self.beside_study
+        say(self.summary, [_REGRIDDED] if regridded else summary * alone)
+        say(self.warnings, record.get("warnings", []) * alone, WARNING)
         decides = "mixture" in record.get("estimates", {})
         self.histogram.show(result.histogram if result else {}, decides)
 

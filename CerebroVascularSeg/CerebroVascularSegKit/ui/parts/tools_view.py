@@ -13,9 +13,9 @@ from CerebroVascularSegLib.core.terms import ARTERY, VEIN
 
 from ...i18n import library_text
 from ...scene import views
+from ...scene.clicks import Clicks
 from ...scene.corrections import Corrections
 from ...scene.label_maps import terms_of
-from ...scene.overlays import Clicks
 from ...scene.segments import VESSEL_TERMS
 from ...tasks.editing import Workbench
 from ...worker.jobs import Task
@@ -38,7 +38,7 @@ HINTS = {
     "keep": _("Click on each tree that is to stay, and press the button below."),
     "split": _("Click on each of two vessels, close to where they touch."),
     "relabel": _("Click on a branch."),
-    "prune": _("Branches that you corrected are spared."),
+    "prune": _("Set a least length or radius. Branches that you corrected are spared."),
     "sensitivity": _("Click in the middle of the place, or choose a region."),
 }
 _ACTIONS = {
@@ -46,6 +46,7 @@ _ACTIONS = {
     "prune": _("Prune"),
     "sensitivity": _("Apply in the region"),
 }
+_STARTING = {"prune": {"min_length_mm": 3.0}}  # The library's own defaults prune nothing.
 
 
 def describe_change(change: Change, wording: str = "") -> str:
@@ -78,7 +79,7 @@ class ToolsView:
             self.buttons[name].toolTip = library_text(params.__doc__ or "")
             self._boxes[name], inner = form_box()
             inner.addRow(note(HINTS[name]))
-            form.fields(inner, name, params)
+            form.fields(inner, name, params, _STARTING.get(name))
             if name == "relabel":
                 inner.addRow(_("Into:"), self.segment)
             elif name in ("prune", "sensitivity"):
@@ -98,6 +99,7 @@ class ToolsView:
         self.redo_button = button(_("Redo"), partial(attempt, redo))
         for key, name in enumerate(chain(*_ROWS), 1):
             panel.shortcut(str(key), self.buttons[name])
+        panel.on_key("Esc", self.disarm)
         panel.shortcut("Z", self.undo_button)  # As in Segment Editor.
         panel.shortcut("Y", self.redo_button)
 
@@ -120,6 +122,11 @@ class ToolsView:
         if self.needs_clicks and not self._panel.obstacle():
             self.clicks.listen()  # Even while the worker is busy.
             self._panel.runner.start(self.task, self.show)
+        self._panel.reload_soon()
+
+    def disarm(self) -> None:
+        """Give the mouse back to the views."""
+        self.clicks.remove()
         self._panel.reload_soon()
 
     def task(self) -> Task[Change | None]:
@@ -168,7 +175,7 @@ class ToolsView:
     def _editing(self, count: int) -> Task[Change]:
         node, tool = self._panel.settings.node, self.tool
         points = self.clicks.take(count) if count else []
-        options = self._panel.form.values(tool, TOOLS[tool][0])
+        options = _STARTING.get(tool, {}) | self._panel.form.values(tool, TOOLS[tool][0])
         segment = self.segment.currentText.strip() if tool == "relabel" else ""
         self.show(None)
         return self._bench.editing(
