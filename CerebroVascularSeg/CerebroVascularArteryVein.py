@@ -10,6 +10,7 @@ from slicer.ScriptedLoadableModule import ScriptedLoadableModule, ScriptedLoadab
 from CerebroVascularSegKit.module import SelfTest, describe
 from CerebroVascularSegKit.scene import inputs, views
 from CerebroVascularSegKit.scene.corrections import Corrections, lineage_of
+from CerebroVascularSegKit.scene.frames import image_of, moved, rigid_parent
 from CerebroVascularSegKit.scene.segments import add_labels, record_of
 from CerebroVascularSegKit.scene.volumes import (
     Node,
@@ -17,7 +18,6 @@ from CerebroVascularSegKit.scene.volumes import (
     read_nrrd,
     require_present,
     write_nrrd,
-    write_scan,
     writing_scan,
 )
 from CerebroVascularSegKit.ui.panel import SCAN_TYPES, Panel
@@ -75,7 +75,10 @@ def _separating(
     ]
     with workspace() as folder:
         if t1:
-            options += ["--t1", write_scan(t1, folder / "T1.nrrd")]
+            # It is registered anyway, and the scanner's own alignment is the best start.
+            carrier = None if rigid_parent(t1) else rigid_parent(scan)
+            beside = moved(image_of(t1), carrier, None, t1.GetName())
+            options += ["--t1", write_nrrd(beside, folder / "T1.nrrd")]
             options += ["--save-t1=registered.nrrd", "--save-tissues=tissues.nrrd"]
         yield from writing_scan(scan, folder / "scan.nrrd")
         files = ("scan.nrrd", write_nrrd(mask, folder / "vessels.nrrd"), "-o", "labels.nrrd")

@@ -107,7 +107,7 @@ class CerebroVascularNamingWidget(Panel):
         self.click_button = button("", self._toggle_clicks, _("Then click in a slice or in 3D."))
         self.undo_button = button(_("Undo"), self._undo, _("Take back the last renaming."))
         self.shortcut("F2", self.click_button)
-        self.on_key("Esc", lambda: self.clicks.listening and self._toggle_clicks())
+        self.on_key("Esc", self._stop_clicks)
         self.shortcut("Z", self.undo_button)
         section = self.section(_("Rename a branch"), False)
         section.addRow(_("New name:"), form.combo("name", _NAMES))
@@ -164,6 +164,10 @@ class CerebroVascularNamingWidget(Panel):
         self._case = self._case or _corrections(labels, scan)
         name, alone = self.form.chosen("name", _NAMES), self.settings.value("alone", False)
         return naming.renaming(self._case, scan, point, name, not alone)
+
+    def _stop_clicks(self) -> None:
+        self.clicks.remove()
+        self.reload_soon()
 
     def _toggle_clicks(self) -> None:
         if self.clicks.listening:

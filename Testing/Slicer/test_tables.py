@@ -16,12 +16,13 @@ def test_a_row_jumps_to_its_place_under_a_transform_and_after_saving(app, tmp_pa
     from CerebroVascularSegKit.scene.tables import add_table, as_columns
     from CerebroVascularSegKit.ui.parts.table_view import TableView
 
-    matrix = add_transform(add_scan(SCAN))
+    scan = add_scan(SCAN)
     rows = [
         {"name": "absent", "length_mm": None, "point": None},
         {"name": "present", "length_mm": 12.345, "point": [3, -4, 5]},
     ]
-    add_table("Rows", as_columns(rows), slicer.util.getNode("Scan"), "point")
+    add_table("Rows", as_columns(rows), scan, "point")
+    matrix = add_transform(scan)
     reopen(app, tmp_path / "scene.mrb")
     chosen = []
     view = TableView({"name": "Name", "length_mm": "Length"}, chosen.append)

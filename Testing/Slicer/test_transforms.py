@@ -1,4 +1,4 @@
-"""A scan under any transform gives results in the right place: on screen, in tables and in files."""
+"""A scan under any transform gives results in their place: on screen, in tables and in files."""
 
 from dataclasses import replace
 from types import SimpleNamespace
@@ -53,7 +53,7 @@ def add_warp(*nodes):
     """Bend the nodes by about 2 mm, and shift them. Returns the mapping of LPS points."""
     corners = RAS * SCAN.to_point(np.indices((2, 2, 2)).reshape(3, -1).T * SCAN.array.shape)
     before = np.vstack([corners, corners.mean(axis=0)])
-    after = before + (9, -6, 4)
+    after = np.add(before, (9, -6, 4))
     after[-1] += (2, 1, -1.5)
     spline = vtk.vtkThinPlateSplineTransform()
     spline.SetBasisToR()

@@ -16,7 +16,7 @@ def test_a_finding_is_seen_from_a_side_that_nothing_covers(app):
 
     front = np.array([0, 1.0, 0])
     vessel = np.linspace((-10, 8, 0), (10, 8, 0), 200)
-    assert clearest_side(vessel + (0, -16, 0), 2, 50, front) == pytest.approx(front)
+    assert clearest_side(vessel * (1, -1, 1), 2, 50, front) == pytest.approx(front)
     side = clearest_side(vessel, 2, 50, front)
     assert np.linalg.norm(np.cross(vessel, side), axis=1).min() > 3
     assert side @ front > 0.5
@@ -25,8 +25,9 @@ def test_a_finding_is_seen_from_a_side_that_nothing_covers(app):
 def test_the_tree_fills_the_3d_view(app):
     scan, truth = two_tubes()
     add_scan(scan)
+    camera = slicer.mrmlScene.AddNewNodeByClass("vtkMRMLCameraNode")
+    camera.SetLayoutName(app.view_3d.mrmlViewNode().GetLayoutName())
     apply(app, app.open("CerebroVascularSeg"))
-    (camera,) = slicer.util.getNodesByClass("vtkMRMLCameraNode")
     view = app.view_3d
     to_screen = camera.GetCamera().GetCompositeProjectionTransformMatrix(
         view.width / view.height, 0, 1
@@ -102,5 +103,5 @@ def test_slicer_knows_every_arterys_code_and_side(app):
     for vessel in VESSELS.values():
         entry = slicer.vtkSlicerTerminologyEntry()
         assert logic.DeserializeTerminologyEntry(vessel.term.entry, entry)
-        assert logic.UpdateEntryFromLoadedTerminologies(entry), vessel.name
+        assert logic.UpdateEntryFromLoadedTerminologies(entry, [], []), vessel.name
         assert entry.GetTypeObject().GetHasModifiers() or not vessel.side

@@ -91,7 +91,7 @@ def _plan_move(
         along = steps / sizes[:, None]
         direction = np.column_stack([*along, np.cross(*along)])
         if shear_of(direction) <= MOST_SHEAR:
-            slices = replace(volume, spacing=(*sizes.tolist(), 1.0), direction=direction)
+            slices = replace(volume, spacing=(sizes[0], sizes[1], 1.0), direction=direction)
             return partial(restack, name, slices, positions)
     own = vtk.vtkGeneralTransform()
     slicer.vtkMRMLTransformNode.DeepCopyTransform(own, transform)
@@ -218,8 +218,9 @@ def _resliced(volume: Volume, transform: Any, name: str) -> Volume:
     reslice.SetOutputOrigin(0, 0, 0)
     reslice.SetOutputSpacing(1, 1, 1)
     reslice.SetOutputExtent([end for side in size.tolist() for end in (0, side - 1)])
-    reslice.SetBackgroundLevel(float(np.nanmin(volume.array)))
     if not holds_labels(volume.array):
+        rim = np.concatenate([volume.array.take((0, -1), axis).ravel() for axis in range(3)])
+        reslice.SetBackgroundLevel(float(np.nanmedian(rim)))  # A step would pass for a vessel.
         reslice.SetInterpolationModeToLinear()
     reslice.Update()
     image = slicer.vtkOrientedImageData()

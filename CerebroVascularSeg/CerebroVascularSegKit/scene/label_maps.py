@@ -111,7 +111,7 @@ def change_segment(node: Node, segment: str, grid: Volume, sites: Array, add: bo
 
 def write_named(named: NamedLabels, path: Path) -> str:
     """As `write_nrrd`, with the header fields of a saved segmentation."""
-    header, record = {}, json.dumps(named.provenance)
+    header, record = dict[str, str](), json.dumps(named.provenance)
     for number, term in enumerate(named.terms):
         fields = {
             "ID": f"Segment_{term.label}",

@@ -55,6 +55,7 @@ def _load(path):
 
 
 def _analyse(panel):
+    user.wait(1)
     slider = user.place_in_window(panel.result.slider)
     user.press(panel.study.button)
     user.wait()
@@ -99,7 +100,7 @@ def _require_surface_in_place(folder):
     index = np.rint(theirs.to_index(points[::50] * (-1, -1, 1))).astype(int)
     near = [
         np.clip(index + step, 0, np.subtract(theirs.array.shape, 1))
-        for step in np.ndindex(3, 3, 3) - np.int64(1)
+        for step in np.argwhere(np.ones((3, 3, 3))) - 1
     ]
     assert np.any([theirs.array[tuple(each.T)] for each in near], axis=0).mean() > 0.97
 

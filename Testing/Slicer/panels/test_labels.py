@@ -100,6 +100,7 @@ def test_bad_clicks_change_nothing_and_a_lost_worker_is_replaced(app, panel):
     press(app, panel, panel.tools.buttons["split"])
     assert "do not touch" in click(app, panel, ON["bow"], ON["trunk"])
     press(app, panel, panel.tools.buttons["prune"])
+    panel.form.widgets["prune.min_length_mm"].value = 0
     assert "needs a least length" in apply(app, panel)
     press(app, panel, panel.tools.buttons["remove"])
     assert "No labelled vessel" in click(app, panel, TISSUE)

@@ -119,15 +119,16 @@ def test_a_rerun_replaces_its_result_but_never_an_edited_one(app, panel, done):
 
 
 def test_settings_and_results_survive_the_scene_file(app, panel, done, tmp_path):
+    panel.result.slider.value = 0.3
     choose(app, panel, "scan", add_scan(SCAN, "Other"))
     add_scan(SCAN, "Last")
     widgets = panel.form.widgets
     widgets["method"].currentText = "mrf"
     widgets["mrf.scales_mm"].text = "1, 2"
-    panel.result.slider.value = 0.3
     reopen(app, tmp_path / "scene.mrb")
 
     assert widgets["scan"].currentNode().GetName() == "Other"
+    choose(app, panel, "scan", slicer.util.getNode("Scan"))
     assert (widgets["method"].currentText, widgets["mrf.scales_mm"].text) == ("mrf", "1, 2")
     assert panel.result.slider.value == 0.3
     assert panel.result.histogram.widget.visible
@@ -226,6 +227,8 @@ def test_a_box_a_mask_and_a_seed_follow_their_transforms(app, panel):
 
 
 def test_a_transform_that_bends(app):
+    from CerebroVascularSegKit.scene.inputs import mask_of
+
     scan, bend = add_scan(SCAN), vtk.vtkThinPlateSplineTransform()
     corners = np.array([*np.ndindex(2, 2, 2), (0.5, 0.5, 0.5)]) * 60 - 30
     moved = corners + np.array([(100, 0, 0)] * 8 + [(100, 0, 8)])
@@ -240,8 +243,11 @@ def test_a_transform_that_bends(app):
     roi = slicer.mrmlScene.AddNewNodeByClass("vtkMRMLMarkupsROINode")
     roi.SetCenter(115, 0, 0)
     roi.SetSize(30, 80, 80)
-    found = voxels(app.logic("CerebroVascularSeg").segment(scan, roi=roi), scan)
-    assert np.array_equal(found, segment(SCAN).labels.array * (points(SCAN)[..., 0] < 0))
+    found = mask_of(app.logic("CerebroVascularSeg").segment(scan, roi=roi))
+    back = bend.GetInverse().TransformPoint
+    own = RAS * [back(each) for each in RAS * found.to_point(np.argwhere(found.array))]
+    assert np.hypot(own[:, 0] + 10, own[:, 1]).max() < 2.6  # The tube on that side, alone
+    assert np.ptp(own[:, 2]) > 38
 
 
 def test_deleting_the_mask_does_not_choose_another(app, panel):
