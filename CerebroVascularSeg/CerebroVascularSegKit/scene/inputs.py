@@ -16,6 +16,7 @@ from CerebroVascularSegLib.core.volume import Array
 
 from .frames import between, moved
 from .label_maps import terms_of
+from .segments import GEOMETRY, LABELMAP
 from .volumes import Node
 from .voxel_data import from_oriented, on_grid, volume_of
 
@@ -90,9 +91,24 @@ def _merged(node: Node, segments: Sequence[str]) -> Any:
     node.CreateBinaryLabelmapRepresentation()
     image = slicer.vtkOrientedImageData()
     extent = segmentation.EXTENT_UNION_OF_EFFECTIVE_SEGMENTS_AND_REFERENCE_GEOMETRY
-    if not node.GenerateMergedLabelmapForAllSegments(image, extent, None, shown) or image.IsEmpty():
+    if (
+        not node.GenerateMergedLabelmapForAllSegments(image, extent, _own_grid(node), shown)
+        or image.IsEmpty()
+    ):
         raise InputError(_("{name} is empty.").format(name=node.GetName()))
     return image
+
+
+def _own_grid(node: Node) -> Any:
+    """That of a single layer, if it is not the reference's, as when Slicer has opened a SEG."""
+    segmentation, reference = node.GetSegmentation(), slicer.vtkOrientedImageData()
+    geometry = segmentation.GetConversionParameter(GEOMETRY)
+    is_stated = slicer.vtkSegmentationConverter.DeserializeImageGeometry(geometry, reference, False)
+    if not is_stated or segmentation.GetNumberOfLayers(LABELMAP) != 1:
+        return None
+    layer = segmentation.GetLayerDataObject(0, LABELMAP)
+    is_same = np.allclose(layer.GetSpacing(), reference.GetSpacing(), rtol=1e-4)
+    return None if is_same or layer.IsEmpty() else layer
 
 
 def _moved(labels: Volume, parent: Node | None, frame: Node | None) -> Volume:

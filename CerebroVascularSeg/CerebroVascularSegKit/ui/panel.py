@@ -54,7 +54,7 @@ class Panel(ScriptedLoadableModuleWidget):
             (scene, scene.AddObserver(getattr(scene, name), self._unsettle, _BEFORE_THE_SELECTORS))
             for name in _SCENE_EVENTS
         ]
-        self._observers.append((scene, scene.AddObserver(scene.EndCloseEvent, _forget)))
+        self._observers.append((scene, scene.AddObserver(scene.EndCloseEvent, self._forget)))
         self._due, self._timer = True, qt.QTimer()
         self._timer.setSingleShot(True)
         self._timer.connect("timeout()", self._reload)
@@ -173,6 +173,11 @@ class Panel(ScriptedLoadableModuleWidget):
             subject.RemoveObserver(tag)
         self._observers.clear()
 
+    def _forget(self, *_event: Any) -> None:
+        """What was said and kept is of the scene that has closed."""
+        forget_images()
+        self.runner.attempt(lambda: None)
+
     def _unsettle(self, *_event: Any) -> None:
         self.form.unsettled = True
         self.reload_soon()
@@ -196,7 +201,3 @@ class Panel(ScriptedLoadableModuleWidget):
             self.runner.refresh(self.obstacle())
         finally:
             self._due = False
-
-
-def _forget(*_event: Any) -> None:
-    forget_images()

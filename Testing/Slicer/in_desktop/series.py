@@ -4,6 +4,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+import pydicom
 import slicer
 from DICOMLib import DICOMUtils
 
@@ -23,7 +24,7 @@ def analyse_and_export(series, photograph):
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as name:
         folder = Path(name)
         with DICOMUtils.TemporaryDICOMDatabase(str(folder / "database")):
-            _load(series)
+            _load(_mended(series, folder / "series"))
             panel = user.open_panel("CerebroVascularSeg")
             stall = _analyse(panel)
             photograph(series.name)
@@ -37,6 +38,18 @@ def analyse_and_export(series, photograph):
             _require_surface_in_place(folder)
             _require_same_in_slicer(folder / "ours.dcm", labels)
     return f"Dice {dice:.3f} with the command line; longest stall {stall:.2f} s"
+
+
+def _mended(series, copy):
+    """Half the CT's files have a JPEG fragment of odd length, which Slicer's DCMTK cannot read."""
+    copy.mkdir()
+    for path in series.iterdir():
+        image = pydicom.dcmread(path)
+        if image.file_meta.TransferSyntaxUID.is_compressed:
+            frames = pydicom.encaps.generate_frames(image.PixelData, number_of_frames=1)
+            image.PixelData = pydicom.encaps.encapsulate(list(frames))
+        image.save_as(copy / path.name)
+    return copy
 
 
 def _load(path):

@@ -14,6 +14,8 @@ _SLICERS_OWN = (
     "Non uniform sampling",
     "Irregular volume geometry",
     "Images are not equally spaced",
+    "Cannot handle non-linear transforms",
+    "updateAllSegmentsFromMRML",
 )
 _ADDED = "entryAdded(ctkErrorLogLevel::LogLevel)"
 
