@@ -4,16 +4,19 @@ slicerMacroBuildScriptedModule(
     __init__.py
     __main__.py
     anatomy/__init__.py
+    anatomy/circle.py
     anatomy/ct_signs.py
     anatomy/cut.py
+    anatomy/faint_links.py
     anatomy/naming/__init__.py
     anatomy/naming/atlas.py
+    anatomy/naming/circles.py
+    anatomy/naming/evidence.py
     anatomy/naming/findings.py
     anatomy/naming/frame.py
     anatomy/naming/labelling.py
     anatomy/naming/matching.py
     anatomy/naming/naming.py
-    anatomy/naming/network.py
     anatomy/naming/painting.py
     anatomy/naming/plausibility.py
     anatomy/naming/renaming.py
@@ -27,6 +30,7 @@ slicerMacroBuildScriptedModule(
     anatomy/naming/trunks/veins.py
     anatomy/naming/turns.py
     anatomy/naming/voxels.py
+    anatomy/occlusions.py
     anatomy/registration.py
     anatomy/separation.py
     anatomy/signs.py
@@ -208,6 +212,10 @@ slicerMacroBuildScriptedModule(
     geometry/surfaces/subvoxel.py
     geometry/surfaces/surface.py
     geometry/surfaces/walls.py
+    geometry/tree/__init__.py
+    geometry/tree/network.py
+    geometry/tree/rows.py
+    geometry/tree/trunks.py
     io/__init__.py
     io/dicom/__init__.py
     io/dicom/choice.py
@@ -418,6 +426,7 @@ slicerMacroBuildScriptedModule(
     workflows/train.py
   RESOURCES
     anatomy/naming/atlas.json
+    anatomy/naming/evidence.json
     py.typed
     reports/viewer.js
     requirements-shared.txt

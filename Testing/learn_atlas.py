@@ -35,8 +35,7 @@ _COURSES = {
 
 def learn_atlas(path: Path) -> dict:
     """The mean landmarks, the courses of the trunks, and where each territory's branches lie."""
-    heads = [g for g in read_graphs(path, "train") if _has_frame(g)]
-    heads = _align([each for head in heads for each in (head, head.mirror())])
+    heads = training_heads(path)
     named = {kind.name: [h.points[h.node_types == kind] for h in heads] for kind in Node}
     return {
         "format_version": 1,
@@ -46,6 +45,12 @@ def learn_atlas(path: Path) -> dict:
         "courses": {name: _course(heads, *how) for name, how in _COURSES.items()},
         "territories": {name: _territory(heads, kinds) for name, kinds in _TERRITORIES.items()},
     }
+
+
+def training_heads(path: Path) -> list:
+    """Each head of the training split and then its mirror image, in the head's frame."""
+    heads = [g for g in read_graphs(path, "train") if _has_frame(g)]
+    return _align([each for head in heads for each in (head, head.mirror())])
 
 
 def _has_frame(head):

@@ -16,9 +16,17 @@ Colour = tuple[int, int, int]
 
 OTHER_ARTERY = 98
 OTHER_VEIN = 99
+DOUBTFUL_BELOW = 0.7  # A name or a statement that is less likely is shown as doubtful.
+
+# The keys under which a report has all that naming says
+FINDINGS = (
+    *("variants", "variant_confidence", "circle", "occlusions", "arteries"),
+    *("artery_segments", "territories_mm", "angles", "veins"),
+)
 
 # What a table says of a vessel. None is called absent: a mask may just miss it.
 SEEN = "seen"
+INTERRUPTED = "interrupted"
 NOT_SEEN = "not seen"
 OUTSIDE = "outside the field of view"
 
@@ -141,6 +149,14 @@ _PARENTS = {  # {} stands for the vessel's own side.
     "P3P4": ("{}-P1P2",),
     "A3": ("{}-A1A2", "{}-A2"),
     "A2": ("Acom", "R-A1A2", "L-A1A2"),
+    "Acom": ("L-A1A2",),  # Blood runs either way; this only gives the trunk a direction.
+}
+_ENDS = {
+    "ICA": ("{}-M1", "{}-A1A2"),
+    "VA": ("BA",),
+    "BA": ("R-P1P2", "L-P1P2"),
+    "Pcom": ("{}-P1P2",),
+    "Acom": ("R-A1A2",),
 }
 
 
@@ -194,3 +210,9 @@ def parents(number: int) -> list[int]:
     side, _, name = VESSELS[number].abbreviation.rpartition("-")
     names = (parent.format(side) for parent in _PARENTS.get(name, ()))
     return [NUMBERS[each] for each in names if each in NUMBERS]
+
+
+def daughters(number: int) -> list[int]:
+    """The labels at which a vessel's trunk ends: its next segment, or what it divides into."""
+    side, _, name = VESSELS[number].abbreviation.rpartition("-")
+    return next_segments(number)[1:2] or [NUMBERS[n.format(side)] for n in _ENDS.get(name, ())]

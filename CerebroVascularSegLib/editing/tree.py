@@ -29,7 +29,11 @@ def select_extent(mask: Volume, seed: Array, extent: str) -> Array:
     mask.array[tuple(index[~joined].T)] = False
     tree = BranchTree(mask)
     node = tree.node_at(seed)
-    return tree.index[tree.branch(node) if extent == "branch" else tree.beyond(node)]
+    chosen = tree.branch(node) if extent == "branch" else tree.beyond(node)
+    clear = chosen & ~tree.in_balls(
+        ~chosen & (tree.graph.depth > np.median(tree.graph.depth[chosen & tree.on_line]))
+    )
+    return tree.index[clear if clear.any() else chosen]
 
 
 class BranchTree:
@@ -101,6 +105,14 @@ class BranchTree:
         component = reached[self.centre]
         heaviest = np.bincount(side, graph.depth**2 * (component & (self.centre != cut))).argmax()
         return component & ((side != heaviest) | (self.centre == cut))
+
+    def in_balls(self, centres: Array) -> Array:
+        """Which nodes lie in the largest ball that fits around any of the marked ones."""
+        sources, depth = np.flatnonzero(centres), self.graph.depth
+        if not len(sources):
+            return centres
+        beyond = self.graph.spread(sources, depth[sources])[0] - depth[sources].max()
+        return beyond < min(self.graph.spacing_kji) / 2
 
     def with_stranded(self, gone: Array) -> Array:
         """Some branches, and the junctions that would join nothing without them."""

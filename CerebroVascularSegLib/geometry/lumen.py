@@ -20,6 +20,7 @@ from .centrelines.tracing import trace_centrelines
 from .masks import fill_cavities, mask_of
 from .surfaces.repair import voxelise
 from .surfaces.walls import Wall, mask_wall, mesh_wall
+from .tree.network import Network, build_network
 
 _MARGIN_VOXELS = (4, 4, 4)  # The image is read this far beyond the wall.
 
@@ -100,6 +101,15 @@ class Lumen:
         wall = None if self.voxels else self.wall
         return trace_centrelines(self.mask, self.params.min_branch_mm, wall)
 
+    @cached_property
+    def network(self) -> Network:
+        """The centrelines as evenly spaced nodes, on which arteries are named and followed.
+
+        Contacts stay junctions, as a short communicating artery looks like one.
+        """
+        graph = self.centrelines.touching or self.centrelines
+        return build_network(graph.branches, self.centrelines.sacs)
+
     def with_wall(self, wall: Wall) -> Lumen:
         """The same vessels inside a wall that has been edited."""
         other = copy(self)
@@ -130,7 +140,7 @@ class Lumen:
         return other
 
     def _forget(self, *names: str) -> None:
-        for name in names:
+        for name in (*names, *["network"] * ("centrelines" in names)):
             vars(self).pop(name, None)
 
 

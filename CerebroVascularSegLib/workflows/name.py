@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -81,16 +81,24 @@ def name_files(job: NameJob, progress: Progress) -> dict[str, Any]:
         write_table(naming, job.table)
     if job.diagram:
         with atomically(job.diagram) as scratch:
-            scratch.write_text(circle_svg(naming.variants, naming.arteries), encoding="utf-8")
+            svg = circle_svg(naming.variants, naming.arteries, naming.variant_confidence)
+            scratch.write_text(svg, encoding="utf-8")
     return {**naming.provenance, **findings, "output": job.output and str(job.output)}
 
 
 def summarise(naming: Naming) -> dict[str, Any]:
-    """The `variants`, the `circle` in words, and the rows of the `arteries` and `veins`."""
+    """All that a naming says, as plain data under the keys `FINDINGS`."""
+    words = describe_circle(naming.variants, naming.arteries, naming.variant_confidence)
+    occlusions = naming.occlusions
     return {
         "variants": naming.variants,
-        "circle": describe_circle(naming.variants, naming.arteries),
+        "variant_confidence": dict(naming.variant_confidence),
+        "circle": " ".join([words, *naming.calibre_variants]).strip(),
+        "occlusions": None if occlusions is None else [asdict(each) for each in occlusions],
         "arteries": naming.arteries,
+        "artery_segments": naming.artery_segments,
+        "territories_mm": naming.territories_mm,
+        "angles": naming.angles,
         "veins": naming.veins,
     }
 

@@ -5,9 +5,9 @@ import numpy as np
 from CerebroVascularSegLib import InputError
 from CerebroVascularSegLib.anatomy.naming.atlas import SIDES
 from CerebroVascularSegLib.anatomy.naming.labelling import label_nodes
-from CerebroVascularSegLib.anatomy.naming.network import build_network
 from CerebroVascularSegLib.anatomy.naming.tracing import label_of
 from CerebroVascularSegLib.geometry.centrelines.graph import Branch
+from CerebroVascularSegLib.geometry.tree.network import build_network
 
 from ..chen import Node
 

@@ -18,14 +18,14 @@ def missing(labels, artery):
 def gap(labels, artery):
     """Which go if 8 mm of it are blocked, about its middle."""
     sites, along = _along(labels, artery)
-    middle = max(np.median(along), STUMP_MM + GAP_MM / 2)
+    middle = np.median(along)
     return _marked(labels, sites[np.abs(along - middle) < GAP_MM / 2])
 
 
 def stop(labels, artery):
     """Which go if nothing fills beyond a stump: the rest of it, and its further segments."""
     sites, along = _along(labels, artery)
-    stump_mm = {"A1A2": 22.0, "P1P2": 14.0, "ICA": 20.0}.get(artery.split("-")[-1], STUMP_MM)
+    stump_mm = STUMP_MM if artery.endswith(("M1", "BA")) else np.median(along)
     further = np.isin(labels.array, next_segments(NUMBERS[artery])[1:])
     return _marked(labels, sites[along > stump_mm]) | further
 

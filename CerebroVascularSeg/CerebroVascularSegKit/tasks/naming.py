@@ -8,7 +8,7 @@ import numpy as np
 from slicer.i18n import tr as _
 
 from CerebroVascularSegLib import InputError
-from CerebroVascularSegLib.core.arteries import TERMS, VESSELS, find_vessel
+from CerebroVascularSegLib.core.arteries import FINDINGS, TERMS, VESSELS, find_vessel
 from CerebroVascularSegLib.core.changes import Change
 from CerebroVascularSegLib.core.label_maps import NamedLabels
 from CerebroVascularSegLib.core.matching import named_vessel
@@ -26,7 +26,7 @@ from ..worker.cvseg import cvseg
 from ..worker.jobs import Task, workspace
 
 _TABLE = "CerebroVascularSeg.Arteries"
-_FINDINGS = ("variants", "circle", "arteries", "veins", "warnings")
+_FINDINGS = (*FINDINGS, "warnings")
 
 
 def has_names(node: Node | None) -> bool:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from CerebroVascularSegLib import Volume
-from CerebroVascularSegLib.core.arteries import TERMS
+from CerebroVascularSegLib.core.arteries import FINDINGS, TERMS
 from CerebroVascularSegLib.core.label_maps import NamedLabels
 from CerebroVascularSegLib.core.parameters import as_text
 from CerebroVascularSegLib.core.results import DEFAULT_SENSITIVITY, provenance_header
@@ -27,7 +27,6 @@ from ..worker.pauses import Pause
 SCAN = "scan.nrrd"
 SCORE_FILES = ("score.nrrd", "histogram.json")
 SAVE_SCORE = ("--save-score=score.nrrd", "--save-histogram=histogram.json")
-_FINDINGS = ("variants", "circle", "arteries", "veins")  # Too long for each segment's record
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,7 +81,7 @@ def segmenting_and_naming(
         image = yield from writing_scan(scan, folder / SCAN)
         files = SCAN, "--output=named.nrrd", *SAVE_SCORE
         report = yield from cvseg(folder, "segment", *files, "--name", *options)
-        record = {key: value for key, value in report.items() if key not in _FINDINGS}
+        record = {key: value for key, value in report.items() if key not in FINDINGS}  # Too long
         labels = read_nrrd(folder / "named.nrrd", image)
         vessels = yield from showing_score(folder, image, record, scan, output)
     views.hide(vessels)

@@ -65,6 +65,10 @@ class Course:
         offsets = (points[:, None] - self.points) / self.deviations
         return np.sqrt((offsets**2).sum(axis=2).min(axis=1))
 
+    def stations_of(self, points: Points) -> Array:
+        """The number of the station that each point is nearest to."""
+        return KDTree(self.points).query(points)[1]
+
     def widened(self, factor: float) -> Course:
         """The course with its radii multiplied."""
         return replace(self, rows=self.rows * (1, 1, 1, 1, 1, 1, factor))
@@ -72,6 +76,10 @@ class Course:
     def moved(self, shift: Array) -> Course:
         """The course, shifted by a vector in millimetres."""
         return replace(self, rows=self.rows + np.pad(shift, (0, 4)))
+
+    def part(self, start: int | None, stop: int | None = None) -> Course:
+        """The course from one station up to another."""
+        return replace(self, rows=self.rows[start:stop])
 
     def on(self, side: int) -> Course:
         """The course on the `LEFT` or the `RIGHT`."""
@@ -126,6 +134,7 @@ LOWER_CAROTID = _course(  # From the neck.
     _SIPHON,
     _written((10, -7, -5, 5, 2.1), (15, 0, 0, 5, 1.9)),
 )
+MCA = _course(_learned("MCA"))
 ACA = _course(_learned("ACA"))
 THIRD_A2 = _course(_learned("ACA")[5:] * (0, 1, 1, 1, 1, 1, 1))
 PCA = _course(_learned("PCA"))
@@ -193,35 +202,52 @@ END_OF_M1 = _learned("MCA")[7, :3]  # The knee, at which it turns back over the 
 END_OF_A2 = _learned("ACA")[11, :3]  # Below the genu of the corpus callosum.
 END_OF_P2 = _learned("PCA")[13, :3]  # Behind the midbrain.
 
-# For each vessel, a point that a scan must cover to show it.
-_PLACES = {
-    "BA": BASILAR.points[1],
-    "VA": VERTEBRAL.points[2],
-    "ICA": landmark("PCOM_ORIGIN"),
-    "M1": (landmark("ICA_TOP") + landmark("M1_M2")) / 2,
-    "M2": CAROTID.points[-3],
-    "M3": np.array([52, 0, 20]),
-    "A1A2": ACA.points[2],
-    "A2": THIRD_A2.points[1],
-    "A3": ACA.points[-1],
-    "Acom": landmark("A1_A2") * (0, 1, 1),
-    "Pcom": (landmark("PCOM_ORIGIN") + landmark("P1_P2")) / 2,
-    "P1P2": landmark("P1_P2"),
-    "P3P4": PCA.points[-1],
-    "SCA": SCA.points[2],
-    "AICA": AICA.points[2],
-    "PICA": PICA.points[2],
-    "AChA": CHOROIDAL.points[2],
-    "OA": OPHTHALMIC.points[3],
-    "VoG": DEEP_VEIN.points[-3],
-    "StS": STRAIGHT_SINUS.points[6],
-    "ICVs": DEEP_VEIN.points[4],
-    "BVR": BASAL_VEIN.points[6],
-    "SSS": SAGITTAL_SINUS.points[-16],
+
+def _station(course: Course, point: Array) -> int:
+    return int(np.linalg.norm(course.points - point, axis=1).argmin())
+
+
+TERMINAL_CAROTID = CAROTID.part(0, _station(CAROTID, landmark("ICA_TOP")) + 3)  # With a stump
+_M2_ON, _A3_ON, _P3_ON = (
+    _station(*p) for p in ((MCA, END_OF_M1), (ACA, END_OF_A2), (PCA, END_OF_P2))
+)
+_GALEN_ON = _station(DEEP_VEIN, np.array([0, 43, 10]))
+# The usual course of each label, on the left.
+_COURSES = {
+    "BA": BASILAR.part(0, -2),
+    "VA": VERTEBRAL,
+    "ICA": TERMINAL_CAROTID.part(4, -2),
+    "M1": MCA.part(1, _M2_ON),
+    "M2": MCA.part(_M2_ON),
+    "M3": _course(_written((52, -5, 10, 12, 0.8), (52, 25, 30, 12, 0.8))),
+    "A1A2": ACA.part(1, _A3_ON + 1),
+    "A3": ACA.part(_A3_ON),
+    "A2": THIRD_A2.part(0, 7),
+    "Acom": _minor((2, -6, 2.5, 3.5, 0.9), (-2, -6, 2.5, 3.5, 0.9)),
+    "Pcom": _minor((*landmark("PCOM_ORIGIN"), 3.5, 0.8), (*landmark("P1_P2"), 3.5, 0.8)),
+    "P1P2": PCA.part(1, _P3_ON + 1),
+    "P3P4": PCA.part(_P3_ON),
+    "SCA": SCA,
+    "AICA": AICA,
+    "PICA": PICA,
+    "AChA": CHOROIDAL,
+    "OA": OPHTHALMIC,
+    "VoG": DEEP_VEIN.part(_GALEN_ON),
+    "StS": STRAIGHT_SINUS,
+    "ICVs": DEEP_VEIN.part(0, _GALEN_ON),
+    "BVR": BASAL_VEIN,
+    "SSS": SAGITTAL_SINUS,
 }
 
 
+def usual_course(vessel: NamedVessel) -> Course:
+    """That of any vessel but the two without a name."""
+    return _COURSES[vessel.abbreviation.split("-")[-1]].on(
+        RIGHT if vessel.side == "right" else LEFT
+    )
+
+
 def usual_place(vessel: NamedVessel) -> Array:
-    """A point on the usual course of any vessel but the two without a name."""
-    side = RIGHT if vessel.side == "right" else LEFT
-    return _PLACES[vessel.abbreviation.split("-")[-1]] * (side, 1, 1)
+    """The middle of that course."""
+    points = usual_course(vessel).points
+    return (points[len(points) // 2] + points[(len(points) - 1) // 2]) / 2

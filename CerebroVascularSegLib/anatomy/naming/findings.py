@@ -17,17 +17,10 @@ from ...core.arteries import (
     VESSELS,
     NamedVessel,
 )
-from ...core.label_maps import NamedLabels
 from ...core.mesh import lengths
 from ...core.volume import Array
-from ...geometry.centrelines.measures import measure
-from ...geometry.centrelines.stenoses import Resolution
-from ...geometry.centrelines.tables import artery_rows, name_points
-from ...geometry.lumen import Lumen
-from ...geometry.names import vessel_names
-from . import atlas
+from ..occlusions import covered_share
 from .frame import Frame
-from .network import near
 from .voxels import Voxels
 
 Variants = dict[str, dict[str, int]]
@@ -41,10 +34,10 @@ MEASURES = (
     "stenosis_percent",
     "stenosis_note",
     "tortuosity",
+    "branch_count",
 )
-_GRADED = [n for n, v in VESSELS.items() if not v.is_vein and not v.is_tree]
-_STUMP_MM = 2.5  # So much of what leaves a graded vessel stays on it, lest the cut narrow it.
-_UNGRADED = "not graded here: use measure"
+_NO_THIRD_A2 = 0.84  # No model is fitted for it. So many of TopBrain's 25 heads have none.
+_IN_SIGHT = 0.5  # Of its usual course, for a vessel to be missed and not outside
 _UNFED = (
     "The {side} {artery} is seen, but neither its {first} nor the {link} joins it to the circle. "
     "The mask has a gap there, or the vessel is occluded."
@@ -131,36 +124,23 @@ def find_gaps(variants: Variants, rows: Sequence[Mapping[str, Any]]) -> list[str
     return notes
 
 
-def measure_vessels(lumen: Lumen, names: NamedLabels) -> dict[int, dict[str, Any]]:
-    """The measures of each named vessel, by its number.
+def judge_variants(variants: Variants, estimates: Mapping[str, Any]) -> dict[str, float | None]:
+    """For each statement of the `variants`, the probability that it is right.
 
-    A surface and its cross-sections take most of the time of `measure`, so they are made only for
-    the trunks and the small arteries that leave them. The trees get their widths from centrelines.
+    It is None where it rests on a name that the user gave.
     """
-    branches = lumen.centrelines.branches
-    if not branches:
-        return {}
-    numbers = name_points(branches, vessel_names(names, None))
-    rows = artery_rows(branches, numbers, {}, (), Resolution(lumen.voxels))
-    for row in rows.values():
-        row |= {"stenosis_percent": None, "stenosis_note": _UNGRADED}
-    voxels = Voxels(names.labels)
-    is_graded = np.isin(voxels.values, _GRADED)
-    if not is_graded.any():
-        return rows
-    trunks = Lumen(
-        voxels.to_volume(near(voxels.points, voxels.points[is_graded], _STUMP_MM)), lumen.image
-    )
-    if trunks.centrelines.branches:
-        for number, row in measure(trunks, names=names).arteries.items():
-            if number in _GRADED and number in rows:
-                rows[number] = row | {key: rows[number][key] for key in ("length_mm", "tortuosity")}
-    return rows
+    known = {**estimates.get("unseen", {}), **estimates.get("confidence", {})}
+    chances: dict[str, float | None] = {}
+    for name in (name for half in variants.values() for name in half):
+        side = name[0]
+        pair = {"A1": (f"{side}-A1A2", f"{side}-ICA"), "P1": (f"{side}-P1P2", "BA")}
+        parts = [known.get(each) for each in pair.get(name[2:], (name,))]
+        chances[name] = None if None in parts else round(float(np.prod(parts)), 2)
+    if known and not variants["anterior"]["3rd-A2"]:
+        chances["3rd-A2"] = _NO_THIRD_A2
+    return chances
 
 
 def _why_unseen(vessel: NamedVessel, voxels: Voxels, frame: Frame | None) -> str:
-    if frame is None:
-        return NOT_SEEN
-    index = voxels.grid.to_index(frame.to_patient(atlas.usual_place(vessel)))
-    is_inside = (index > -0.5).all() and (index < np.array(voxels.grid.array.shape) - 0.5).all()
-    return NOT_SEEN if is_inside else OUTSIDE
+    is_outside = frame and covered_share(vessel.abbreviation, frame, voxels.grid) < _IN_SIGHT
+    return OUTSIDE if is_outside else NOT_SEEN

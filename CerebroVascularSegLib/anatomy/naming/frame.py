@@ -19,9 +19,9 @@ from scipy.spatial.transform import Rotation
 from ...core.mesh import lengths, unit
 from ...core.volume import Array, Points
 from ...geometry import curves
+from ...geometry.tree.network import Network
 from . import atlas
 from .matching import Match, Matcher, Walks
-from .network import Network
 
 _PITCHES = range(-75, 76, 15)  # Degrees. A CT's gantry and a flexed neck add up to about 60.
 _TURNS = range(-45, 46, 15)  # Degrees, of both roll and yaw.
@@ -91,7 +91,12 @@ def find_frame(network: Network, walks: Walks) -> tuple[Frame, list[Match]]:
     refined = [_refine(frame, network, tree) for frame in _distinct(_search(network), _REFINED)]
     ranked = [frame for _, frame in sorted(refined, key=lambda each: -each[0])]
     followed = [follow_trunks(frame, network, walks) for frame in _distinct(ranked, _FOLLOWED)]
-    frame, matches = max(followed, key=lambda each: score_frame(*each))
+    return settle_frame(max(followed, key=lambda each: score_frame(*each))[0], network, walks)
+
+
+def settle_frame(frame: Frame, network: Network, walks: Walks) -> tuple[Frame, list[Match]]:
+    """A frame that is roughly right, fitted to the trunks that it finds; and their paths."""
+    frame, matches = follow_trunks(frame, network, walks)
     for _ in range(2):
         frame, matches = follow_trunks(_fit_to_matches(frame, matches, network), network, walks)
     return frame, matches

@@ -1,21 +1,17 @@
 """From centrelines to a label for each of their nodes."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ...core.arteries import VESSELS, opposite
+from ...core.arteries import OTHER_ARTERY, VESSELS, opposite
 from ...core.volume import Array
+from ...geometry.tree.network import NODE_STEP_MM, Network, Nodes
+from .circles import Circle, likeliest_circle
 from .frame import TRUNKS, Frame, find_frame, score_frame
 from .matching import Match, Walks, list_walks
-from .network import NODE_STEP_MM, Network, Nodes
 from .plausibility import DOUBTFUL, LEAST, SURE, UPRIGHT, no_head, score_circle
-from .segments import divide_territories
-from .territories import spread_names
-from .tracing import Tracing
-from .trunks.anterior import trace_anterior
-from .trunks.posterior import trace_basilar, trace_minor_arteries, trace_posterior
-from .trunks.veins import trace_veins, weigh_kinds
+from .tracing import Head
 
 _SHORTEST_MM = 40  # The circle alone has over 100 mm of centreline.
 _LONGEST_MM = 40_000  # Four times the richest angiogram's. More is noise, or bone.
@@ -36,9 +32,9 @@ class NodeLabels:
         labels: For each node, the number of its vessel.
         fused: The nodes that both anterior cerebral arteries run through.
         acom: The way from the left one to the right one, if it is a communicating artery.
-        confidence: For each vessel that was found, from 0.5 to 1.
+        confidence: For each vessel that was found, the probability that its name is right; and
+            for each of the circle that was not, the probability that the mask lacks it.
         notes: What the user should know of the names.
-        plausibility: How much they look like a circle of Willis, as `score_circle` has it.
     """
 
     network: Network
@@ -46,9 +42,8 @@ class NodeLabels:
     labels: Array
     fused: Nodes
     acom: Nodes
-    confidence: dict[int, float]
-    notes: list[str]
-    plausibility: float
+    confidence: dict[int, float] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
 
 
 def label_nodes(network: Network, venous: Array, axes: Array = _LPS) -> NodeLabels:
@@ -59,7 +54,7 @@ def label_nodes(network: Network, venous: Array, axes: Array = _LPS) -> NodeLabe
 
     Args:
         network: The vessels.
-        venous: As in `Tracing`.
+        venous: For each node, from -1 for a known artery to 1 for a known vein.
         axes: The columns are the scan's axes that point nearest to the left, the back and the top.
 
     Raises:
@@ -74,14 +69,18 @@ def label_nodes(network: Network, venous: Array, axes: Array = _LPS) -> NodeLabe
     local = replace(network, points=(points * signs).round(_DECIMALS))
     walks = list_walks(local)
     found, trunks = find_frame(local, walks)
-    named = label_in_frame(local, walks, found, trunks, venous)
-    if named.plausibility < LEAST:
+    circle = likeliest_circle(head_of(local, walks, found, trunks, venous))
+    plausibility = score_circle(circle.tracing, found, trunks)
+    if plausibility < LEAST:
         raise no_head("no circle of Willis was found in them")
-    if named.plausibility < UPRIGHT:
+    if plausibility < UPRIGHT:
         _check_orientation(local, walks, score_frame(found, trunks))
-    if named.plausibility < SURE:
-        confidence = {label: min(value, _UNSURE) for label, value in named.confidence.items()}
-        named = replace(named, confidence=confidence, notes=[DOUBTFUL, *named.notes])
+    seen = (n for n in VESSELS if n < OTHER_ARTERY and circle.evidence.is_seen(n))
+    confidence = circle.claims | {number: circle.evidence.probability(number) for number in seen}
+    named = replace(node_labels(circle, found), confidence=confidence)
+    if plausibility < SURE:
+        confidence = {label: min(value, _UNSURE) for label, value in confidence.items()}
+        named = replace(named, confidence=confidence, notes=(DOUBTFUL,))
     turn = axes * signs
     frame = Frame(turn @ found.axes * signs, centre + turn @ found.origin, found.scale)
     return replace(named if signs[0] > 0 else _mirrored(named), network=network, frame=frame)
@@ -102,31 +101,19 @@ def _mirrored(named: NodeLabels) -> NodeLabels:
     return replace(named, labels=table[named.labels], acom=named.acom[::-1], confidence=confidence)
 
 
-def label_in_frame(
+def head_of(
     network: Network, walks: Walks, frame: Frame, trunks: list[Match], venous: Array
-) -> NodeLabels:
-    """Name the trunks, from the surest to the least sure, and then what branches from them."""
-    tracing = Tracing(
-        network, walks, frame.to_head(network.points), venous, _calibre(network, trunks)
-    )
+) -> Head:
+    """A network in the frame that these trunks gave."""
     arteries = np.concatenate([match.path for match in trunks])
-    weigh_kinds(tracing, arteries)
-    basilar = trace_basilar(tracing)
-    carotids = trace_anterior(tracing)
-    trace_veins(tracing, arteries)
-    trace_posterior(tracing, basilar, carotids)
-    trace_minor_arteries(tracing)
-    labels = divide_territories(tracing, spread_names(tracing))
-    return NodeLabels(
-        network,
-        frame,
-        labels,
-        tracing.fused,
-        tracing.acom,
-        tracing.confidence,
-        tracing.notes,
-        score_circle(tracing, frame, trunks),
-    )
+    placed = frame.to_head(network.points), network.tangents @ frame.axes
+    return Head(network, walks, *placed, venous, _calibre(network, trunks), arteries)
+
+
+def node_labels(circle: Circle, frame: Frame) -> NodeLabels:
+    """A circle's names, not yet judged."""
+    tracing = circle.tracing
+    return NodeLabels(tracing.network, frame, circle.labels, tracing.fused, tracing.acom)
 
 
 def _calibre(network: Network, trunks: list[Match]) -> float:

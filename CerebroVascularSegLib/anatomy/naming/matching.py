@@ -14,8 +14,8 @@ import numpy as np
 
 from ...core.mesh import lengths, unit
 from ...core.volume import Array, Points
+from ...geometry.tree.network import NO_NODES, Network, Nodes, drop_loops
 from .atlas import STATION_MM, Course
-from .network import NO_NODES, Network, Nodes, drop_loops
 
 REWARD = 2.5  # Of a station that fits perfectly. The penalties below are on this scale.
 _HOPS = range(2, 9)  # Edges in a walk: a vessel may be half or twice as long as the course.

@@ -20,12 +20,11 @@ from ...core.terms import ARTERY, VEIN
 from ...core.volume import Array, Volume, same_grid, voxel_hash
 from ...geometry.centrelines.measures import Measurements
 from ...geometry.lumen import Lumen, lumen_of
-from .findings import measure_vessels
+from ...geometry.tree.network import Network
 from .labelling import NodeLabels, label_nodes
-from .network import Network, build_network
 from .painting import label_points
 from .plausibility import no_head
-from .result import Measurer, Naming, make_naming
+from .result import Naming, make_naming
 from .trunks.veins import is_superficial
 from .voxels import Voxels
 
@@ -70,19 +69,20 @@ def name_vessels(
     progress(0.5, "Naming the vessels")
     named = label_nodes(network, known[rows], in_lps_order(given.labels).direction)
     values = _voxel_labels(named, voxels, rows, known)
-    confidence = {
-        VESSELS[number].abbreviation: round(named.confidence[number], 2)
-        for number in np.unique(values).tolist()
-        if number in named.confidence and number not in (OTHER_ARTERY, OTHER_VEIN)
+    present = np.unique(values).tolist()
+    chances = {
+        VESSELS[n].abbreviation: (n, round(p, 2)) for n, p in sorted(named.confidence.items())
     }
+    confidence = {name: chance for name, (n, chance) in chances.items() if n in present}
+    unseen = {name: chance for name, (n, chance) in chances.items() if n not in present}
     provenance = provenance_header() | {
         "stage": "name",
         "lineage": given.lineage,
         "parameters": {"image": lumen.image is not None, "separation": bool(known.any())},
-        "estimates": {"frame": named.frame.as_record(), "confidence": confidence},
+        "estimates": {"frame": named.frame.as_record(), "confidence": confidence, "unseen": unseen},
         "input_sha256": voxel_hash(given.labels),
     }
-    result = make_naming(voxels, values, provenance, measurer(lumen, measurements), named.notes)
+    result = make_naming(voxels, values, provenance, lumen, measurements, named.notes)
     emit(result.warnings)
     return result
 
@@ -111,8 +111,9 @@ def describe_names(
     given = to_label_map(named, "The named label map")
     voxels = named_voxels(given)
     lumen = lumen_of(lumen or given.labels, image)
+    network_of(lumen)
     return make_naming(
-        voxels, voxels.values, with_frame(given.provenance, lumen), measurer(lumen, measurements)
+        voxels, voxels.values, with_frame(given.provenance, lumen), lumen, measurements
     )
 
 
@@ -157,22 +158,10 @@ def with_frame(provenance: Mapping[str, Any], lumen: Lumen) -> Mapping[str, Any]
 
 
 def network_of(lumen: Lumen) -> Network:
-    """Contacts stay junctions, as a short communicating artery looks like one."""
-    branches = (lumen.centrelines.touching or lumen.centrelines).branches
-    if not branches:
+    """The lumen's own, if it has any centreline."""
+    if not lumen.centrelines.branches:
         raise no_head("they are only specks or balls")
-    return build_network(branches, lumen.centrelines.sacs)
-
-
-def measurer(lumen: Lumen, measurements: Measurements | None) -> Measurer:
-    """What measures each named vessel, when the table is first asked for."""
-
-    def measure_names(names: NamedLabels) -> Mapping[int, Mapping[str, Any]]:
-        if measurements is None:
-            return measure_vessels(lumen, names)
-        return measurements.with_names(names).arteries
-
-    return measure_names
+    return lumen.network
 
 
 def _labels_of(vessels: AnyLabels | Lumen) -> NamedLabels:

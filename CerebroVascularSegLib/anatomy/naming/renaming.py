@@ -15,8 +15,8 @@ from ...core.volume import Array, Mask, Volume
 from ...geometry.centrelines.graph import PowerDiagram
 from ...geometry.lumen import Lumen, lumen_of
 from ...geometry.places import SNAP_MM, as_point, far_from_vessels
-from .naming import measurer, named_voxels, network_of
-from .network import Network, Nodes, downstream
+from ...geometry.tree.network import Network, Nodes, downstream
+from .naming import named_voxels, network_of
 from .result import Naming, make_naming
 from .tracing import GAP_COST
 
@@ -77,7 +77,7 @@ def rename_branch(
     table = np.arange(256, dtype=np.uint8)
     table[list(changes)] = list(changes.values())
     values = np.where(chosen, table[voxels.values], voxels.values)
-    return make_naming(voxels, values, _record(given, changes), measurer(lumen, None))
+    return make_naming(voxels, values, _record(given, changes), lumen)
 
 
 def _changes(old: int, new: int) -> dict[int, int]:
@@ -127,9 +127,10 @@ def _record(given: NamedLabels, changes: dict[int, int]) -> dict[str, Any]:
         VESSELS[n].abbreviation for pair in changes.items() if len(set(pair)) > 1 for n in pair
     }
     estimates = dict(given.provenance.get("estimates") or {})
-    kept = {k: v for k, v in estimates.get("confidence", {}).items() if k not in changed}
+    for key in ("confidence", "unseen"):
+        estimates[key] = {k: v for k, v in estimates.get(key, {}).items() if k not in changed}
     return (provenance_header() | dict(given.provenance)) | {
         "stage": "name",
         "lineage": lineage(given.provenance, {"rename": 1}),
-        "estimates": estimates | {"confidence": kept},
+        "estimates": estimates,
     }

@@ -9,16 +9,25 @@ from typing import Any
 
 import numpy as np
 
-from ...core.arteries import TERMS, VEINS, VESSELS, NamedVessel
+from ...core.arteries import DOUBTFUL_BELOW, INTERRUPTED, TERMS, VEINS, VESSELS, NamedVessel
+from ...core.checks import Notice
 from ...core.label_maps import NamedLabels
 from ...core.volume import Array
+from ...geometry.centrelines.measures import Measurements, measure
+from ...geometry.lumen import Lumen
 from ...geometry.places import SNAP_MM, as_point
-from .findings import MEASURES, Variants, find_gaps, find_variants, list_vessels
+from ...geometry.tree import rows as trunk_rows
+from ...geometry.tree.trunks import ArteryTree
+from .. import circle
+from ..faint_links import LINKS, is_in_scan
+from ..occlusions import Occlusion, find_occlusions
+from .findings import MEASURES, Variants, find_gaps, find_variants, judge_variants, list_vessels
 from .frame import Frame
 from .voxels import Voxels
 
 Rows = list[dict[str, Any]]
-Measurer = Callable[[NamedLabels], Mapping[int, Mapping[str, Any]]]
+_FAINT = 0.6  # The confidence of a communicating artery that only the scan shows
+_FAINT_NOTE = "The {} shows faintly in the scan, but is not in the labels. Trace it to measure it."
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -30,14 +39,21 @@ class Naming(NamedLabels):
         provenance: How it was made. Its `estimates` hold the head's frame and the confidences.
         terms: The name, colour and SNOMED CT code of each label that occurs.
         variants: The circle of Willis as TopCoW writes it: 1 for seen and 0 for not seen.
+        variant_confidence: For each of those statements, the probability that it is right.
+        occlusions: Main arteries that stop, have a gap or are missing, as candidates for review.
+            None if the head's frame is unknown, so that they could not be sought.
+        tree: The centrelines with these names, and the trunk of each artery.
         vessels: The rows of all arteries and veins without their measures, which take longer.
         warnings: Doubts about the names.
     """
 
     variants: Variants
+    variant_confidence: Mapping[str, float | None] = field(default_factory=dict)
+    occlusions: tuple[Occlusion, ...] | None = None
+    tree: ArteryTree = field(repr=False)
     vessels: Rows = field(repr=False)
     warnings: tuple[str, ...] = ()
-    _measure: Measurer = field(repr=False)
+    _measure: Callable[[], Measurements] = field(repr=False)
 
     @property
     def arteries(self) -> Rows:
@@ -45,7 +61,8 @@ class Naming(NamedLabels):
 
         The keys are `label`, `abbreviation`, `name`, `side`, `present`, `status`, `confidence`,
         `volume_mm3`, an LPS `point` inside it, `length_mm`, `diameter_mm`, `narrowest_mm`,
-        `narrowest_x`, `_y` and `_z`, `stenosis_percent`, `stenosis_note` and `tortuosity`.
+        `narrowest_x`, `_y` and `_z`, `stenosis_percent`, `stenosis_note` and `tortuosity`, all of
+        the trunk without its twigs; and for a fan such as the M2, `branch_count`.
         What does not apply, or could not be measured, is None.
         """
         return [row for row in self._measured if row["label"] not in VEINS]
@@ -54,6 +71,42 @@ class Naming(NamedLabels):
     def veins(self) -> Rows:
         """The same rows for the named veins."""
         return [row for row in self._measured if row["label"] in VEINS]
+
+    @cached_property
+    def artery_segments(self) -> Rows:
+        """Rows for the A1s, A2s, P1s and P2s, and the carotids below and above the ophthalmic origin.
+
+        Each is `part_of` a row of `arteries`, and has the same measures.
+        """
+        rows = circle.segment_rows(self.tree, self._measurements.gauge, self.frame)
+        keys = ("abbreviation", "name", "part_of", "point", *MEASURES)
+        return [{key: row[key] for key in keys} for row in rows]
+
+    @property
+    def territories_mm(self) -> dict[str, float]:
+        """The total length of each MCA, ACA and PCA."""
+        return circle.territory_lengths(self.tree)
+
+    @property
+    def angles(self) -> dict[str, float | None]:
+        """In degrees, at each carotid's terminus, the basilar's tip, and its root."""
+        return circle.fork_angles(self.tree)
+
+    @property
+    def calibre_variants(self) -> list[str]:
+        """Sentences on a partial fetal PCA, a hypoplastic segment and a dominant vertebral."""
+        rows = (row for row in (*self.arteries, *self.artery_segments) if row["diameter_mm"])
+        diameters = {row["abbreviation"]: row["diameter_mm"] for row in rows}
+        return [
+            *circle.calibre_variants(
+                diameters, self.variants["anterior"] | self.variants["posterior"]
+            )
+        ]
+
+    @property
+    def frame(self) -> Frame | None:
+        """Where the head lies, if that could be found."""
+        return _frame_in(self.provenance)
 
     def name_at(self, point: Sequence[float], reach_mm: float = SNAP_MM) -> NamedVessel | None:
         """The vessel at an LPS point, or the nearest within `reach_mm`. None if there is none."""
@@ -66,33 +119,60 @@ class Naming(NamedLabels):
         return Voxels(self.labels)
 
     @cached_property
+    def _measurements(self) -> Measurements:
+        return self._measure().with_names(self)
+
+    @cached_property
     def _measured(self) -> Rows:
-        measures = self._measure(self)
-        return [
+        measures = trunk_rows.artery_rows(self.tree, self._measurements.gauge)
+        rows = [
             row | {key: measures.get(row["label"], {}).get(key) for key in MEASURES}
             for row in self.vessels
         ]
+        ungraded = {"stenosis_percent": None, "stenosis_note": trunk_rows.INTERRUPTED}
+        return [row | ungraded if row["status"] == INTERRUPTED else row for row in rows]
 
 
 def make_naming(
     voxels: Voxels,
     values: Array,
     provenance: Mapping[str, Any],
-    measure: Measurer,
+    lumen: Lumen,
+    measurements: Measurements | None = None,
     warnings: Sequence[str] = (),
 ) -> Naming:
     """The result for voxels with these labels. The frame and confidences are in `provenance`."""
-    estimates = provenance.get("estimates") or {}
-    frame = Frame.from_record(estimates["frame"]) if "frame" in estimates else None
+    estimates, frame = provenance.get("estimates") or {}, _frame_in(provenance)
+    tree = ArteryTree(lumen.network, values[voxels.nearest(lumen.network.points)[1]])
     variants = find_variants(voxels, values)
+    chances, notes = judge_variants(variants, estimates), list(warnings)
+    for half in variants.values():
+        for name in (name for name in LINKS if half.get(name) == 0):
+            if frame and lumen.image and is_in_scan(name, tree, frame, lumen.image):
+                half[name], chances[name] = 1, _FAINT
+                notes.append(Notice(_FAINT_NOTE.format(name)))
+    # Labels may be cropped to the vessels, while the scan tells what was covered.
+    occlusions = frame and tuple(find_occlusions(tree, frame, lumen.image or voxels.grid))
+    broken = {each.artery for each in occlusions or () if each.kind in ("gap", "stop")}
     rows = list_vessels(voxels, values, frame, estimates.get("confidence", {}))
-    notes = (*warnings, *find_gaps(variants, rows))
+    for row in rows:
+        is_broken = row["abbreviation"] in broken and not VESSELS[row["label"]].is_tree
+        row["status"] = INTERRUPTED if is_broken else row["status"]
+        row["doubtful"] = row["confidence"] is not None and row["confidence"] < DOUBTFUL_BELOW
     return Naming(
         voxels.to_volume(values),
         provenance,
         tuple(replace(TERMS[number], label=number) for number in np.unique(values).tolist()),
         variants=variants,
+        variant_confidence=chances,
+        occlusions=occlusions,
+        tree=tree,
         vessels=rows,
-        warnings=notes,
-        _measure=measure,
+        warnings=(*notes, *find_gaps(variants, rows)),
+        _measure=lambda: measurements or measure(lumen),
     )
+
+
+def _frame_in(provenance: Mapping[str, Any]) -> Frame | None:
+    estimates = provenance.get("estimates") or {}
+    return Frame.from_record(estimates["frame"]) if "frame" in estimates else None

@@ -7,9 +7,9 @@ import numpy as np
 from ...core.arteries import OTHER_ARTERY, OTHER_VEIN, VESSELS
 from ...core.mesh import lengths, unit
 from ...core.volume import Array, Mask, Points
+from ...geometry.tree.network import Nodes, downstream, near, sum_beyond
 from . import atlas
 from .atlas import LEFT, RIGHT, SIDES
-from .network import Nodes, downstream, near, sum_beyond
 from .territories import Spread
 from .tracing import Tracing, label_of
 from .trunks.veins import SINUS_MM
@@ -17,6 +17,9 @@ from .trunks.veins import SINUS_MM
 _INSULA = (47.0, 40.0, 30.0)  # Its lateral, back and upper edge, in millimetres.
 _TEMPORAL_MM = 28.0  # From the midline. A branch of the PCA has left the cistern there.
 _TRUNK_WIDTH = 0.65  # Of a trunk's radius: a wider branch is more of the trunk itself.
+_FEWEST_A3_NODES = 60
+_LEAST_A3_SHARE = 0.12
+_TWO_SHEETS_MM = 1.5
 # A vessel's branches keep its name this far from its usual course, in millimetres.
 _REACHES = {
     "OA": (atlas.OPHTHALMIC, 16.0),
@@ -26,29 +29,33 @@ _REACHES = {
 }
 
 
-def _past_knee(points: Points) -> Mask:
+def past_knee(points: Points) -> Mask:
+    """Which points of the head's frame lie beyond the usual M1."""
     return lengths(points) > lengths(atlas.END_OF_M1)
 
 
-def _past_insula(points: Points) -> Mask:
+def past_insula(points: Points) -> Mask:
+    """Which lie beyond the usual M2."""
     return (np.column_stack([np.abs(points[:, 0]), points[:, 1:]]) - _INSULA).max(axis=1) > 0
 
 
-def _past_genu(points: Points) -> Mask:
+def past_genu(points: Points) -> Mask:
+    """Which lie beyond the usual A2."""
     return (points - atlas.END_OF_A2) @ unit(atlas.END_OF_A2) > 0
 
 
-def _past_midbrain(points: Points) -> Mask:
+def past_midbrain(points: Points) -> Mask:
+    """Which lie beyond the usual P2."""
     return (points[:, 1] > atlas.END_OF_P2[1]) | (np.abs(points[:, 0]) > _TEMPORAL_MM)
 
 
 # A segment, the next one, and where that begins. A side branch that is thinner than the last
 # number, as a share of the segment's radius, is no part of it. An M1 often divides early.
 _NEXT: tuple[tuple[str, str, Callable[[Points], Mask], float], ...] = (
-    ("M1", "M2", _past_knee, 0.33),
-    ("M2", "M3", _past_insula, 0.0),
-    ("A1A2", "A3", _past_genu, 0.5),
-    ("P1P2", "P3P4", _past_midbrain, 0.6),
+    ("M1", "M2", past_knee, 0.33),
+    ("M2", "M3", past_insula, 0.0),
+    ("A1A2", "A3", past_genu, 0.5),
+    ("P1P2", "P3P4", past_midbrain, 0.6),
 )
 
 
@@ -64,10 +71,11 @@ def divide_territories(tracing: Tracing, spread: Spread) -> Array:
     ]
     for inner, outer, past, thinnest in [
         *pairs,
-        (label_of("3rd-A2"), label_of("3rd-A3"), _past_genu, 0.0),
+        (label_of("3rd-A2"), label_of("3rd-A3"), past_genu, 0.0),
     ]:
         own = labels == inner
-        beyond = own & downstream(before, own & past(tracing.points))
+        ends = own & past(tracing.points)
+        beyond = own if inner in tracing.hypothesis.absent else own & downstream(before, ends)
         if len(trunk := tracing.nodes_of(inner)):
             is_thin = tracing.network.radii < thinnest * tracing.radius_of(trunk)
             thin = own & downstream(before, own & is_thin & (tracing.labels == 0))
@@ -75,13 +83,29 @@ def divide_territories(tracing: Tracing, spread: Spread) -> Array:
             labels[thin] = OTHER_ARTERY
             beyond |= thin & downstream(before, thin & feeds)
         labels[beyond] = outer
-        if inner in tracing.confidence:
-            tracing.confidence[outer] = tracing.confidence[inner]
+        if inner in tracing.margins:
+            tracing.margins[outer] = tracing.margins[inner]
+    _part_distal_acas(tracing, labels, before)
     for label in np.unique(labels).tolist():
         branches = (labels == label) & (tracing.labels == 0)
         other = OTHER_VEIN if VESSELS[label].is_vein else OTHER_ARTERY
         labels[_unnamed(tracing, spread.before, label, branches)] = other
     return labels
+
+
+def _part_distal_acas(tracing: Tracing, labels: Array, before: Nodes) -> None:
+    """Where one A3 has taken nearly all, as the two touch, each branch goes to its hemisphere."""
+    left, right = (label_of("A3", side) for side in SIDES)
+    own = np.isin(labels, (left, right))
+    share = np.mean(labels[own] == left) if own.sum() > _FEWEST_A3_NODES else 0.5
+    has_both = all((labels == label_of("A1A2", side)).any() for side in SIDES)
+    if _LEAST_A3_SHARE < share < 1 - _LEAST_A3_SHARE or not has_both:
+        return
+    x, rest = tracing.points[:, 0], np.column_stack([tracing.points[:, 1:], np.ones(len(own))])
+    aside = (x - rest @ np.linalg.lstsq(rest[own], x[own], rcond=None)[0]) * own
+    # One artery lies in one sheet. Two lie in two, with the fissure between them.
+    if np.std(aside[own]) > _TWO_SHEETS_MM:
+        labels[own] = np.where(sum_beyond(before, aside.clip(-3, 3)) > 0, left, right)[own]
 
 
 def _share_fused_branches(tracing: Tracing, labels: Array, before: Nodes) -> None:

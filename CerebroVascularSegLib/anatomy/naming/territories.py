@@ -11,9 +11,9 @@ import numpy as np
 
 from ...core.arteries import OTHER_ARTERY, OTHER_VEIN, VEINS
 from ...core.volume import Array
+from ...geometry.tree.network import Nodes
 from . import atlas
 from .atlas import SIDES
-from .network import Nodes
 from .tracing import Tracing, label_of
 
 _PER_MM = 0.02  # The cost of length alone.

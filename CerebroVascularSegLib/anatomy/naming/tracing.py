@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import permutations
 
 import numpy as np
 
-from ...core.arteries import NUMBERS
+from ...core.arteries import NUMBERS, VESSELS, next_segments
 from ...core.mesh import lengths
 from ...core.volume import Array, Mask, Points
-from .atlas import LEFT, Course
+from ...geometry.tree.network import NO_NODES, Network, Nodes, Search, drop_loops, sum_from_root
+from .atlas import LEFT, Course, usual_course
 from .matching import NO_MATCH, REWARD, Match, Matcher, Walks
-from .network import NO_NODES, Network, Nodes, Search, drop_loops, sum_from_root
 from .turns import Turns
 
 TAKEN = 2 * REWARD  # The penalty for running along a vessel that has another name.
@@ -26,8 +27,9 @@ _WIDTH_POWER = 2.0  # The widest way pays by the inverse of a vessel's area.
 _CORRIDOR = 3.0  # A trunk is followed this many standard deviations from its usual course.
 _FULL_WIDTH = 0.6  # In e-folds above the least radius: a wider trunk gains no more by it.
 _TRUNK_WEIGHT = 2.0  # Of a trunk's score against a minor rival's, as a trunk is seldom missing.
-_SUREST = 0.97  # About as often as a trunk that fits well is the right one.
-_SURE_SCORE = 6.0  # A score this far above the least that is accepted gives a confidence of 0.8.
+_LEAST_REST = 4.0  # The score of a trunk's other piece: two or three stations that fit well.
+_REST_WIDTH = 0.65  # Of the first's radius, at least
+_REST_MM = 16.0  # It begins this near to where the first ends.
 
 
 def label_of(name: str, side: int | None = None) -> int:
@@ -55,36 +57,73 @@ class Wanted:
     kind_weight: float = 1.0
 
 
-class Tracing:
-    """A network in the head's frame, with the names given so far.
+@dataclass(frozen=True)
+class Hypothesis:
+    """The numbers of the trunks that are `absent`, and the sides whose ICA and MCA are `apart`."""
 
-    Args:
-        network: The vessels.
-        walks: Those of the network.
-        points: Its nodes in the head's frame.
-        venous: For each node, from -1 for a known artery to 1 for a known vein.
-        calibre: How many times wider than the atlas's the mask's vessels are.
+    absent: frozenset[int] = frozenset()
+    apart: frozenset[int] = frozenset()
+
+
+@dataclass(frozen=True, eq=False)
+class Head:
+    """A network in the head's frame: what all hypotheses share.
 
     Attributes:
-        labels: For each node, the number of its vessel, or 0.
-        before: For each node of a named path, the one upstream of it, or -1.
-        confidence: For each vessel that was found, from 0.5 to 1.
-        fused: The nodes that both anterior cerebral arteries run through.
-        acom: The way from the left one to the right one, if it is a communicating artery.
-        notes: What the user should know of the names.
+        network, walks: The vessels.
+        points, tangents: Of its nodes, in the head's frame.
+        known: For each node, from -1 for a known artery to 1 for a known vein.
+        calibre: How many times wider than the atlas's the mask's vessels are.
+        arteries: The nodes of the trunks by which the frame was found.
     """
 
-    def __init__(
-        self, network: Network, walks: Walks, points: Points, venous: Array, calibre: float
-    ) -> None:
-        self.known = venous
-        self.calibre, self.turns = calibre, Turns(network)
-        self.network, self.walks, self.points, self.venous = network, walks, points, venous
-        self.labels = np.zeros(len(network), np.uint8)
-        self.before = np.full(len(network), -1)
-        self.confidence: dict[int, float] = {}
+    network: Network
+    walks: Walks
+    points: Points
+    tangents: Points
+    known: Array
+    calibre: float
+    arteries: Nodes
+    _matchers: dict[bytes, Matcher] = field(default_factory=dict)
+
+    @cached_property
+    def turns(self) -> Turns:
+        """The ways that blood could take."""
+        return Turns(self.network)
+
+    def matcher(self, course: Course) -> Matcher:
+        """That of a course, which is made once."""
+        key = course.rows.tobytes()
+        if key not in self._matchers:
+            self._matchers[key] = Matcher(self.walks, self.points, course.widened(self.calibre))
+        return self._matchers[key]
+
+
+class Tracing:
+    """A head under one hypothesis, with the names given so far.
+
+    Attributes:
+        venous: For each node, from -1 for an artery to 1 for a vein.
+        labels: For each node, the number of its vessel, or 0.
+        before: For each node of a named path, the one upstream of it, or -1.
+        margins: For each vessel that was matched, its score beyond the least.
+        fused: The nodes that both anterior cerebral arteries run through.
+        acom: The way from the left one to the right one, if it is a communicating artery.
+    """
+
+    def __init__(self, head: Head, hypothesis: Hypothesis) -> None:
+        self.head, self.hypothesis, self.network = head, hypothesis, head.network
+        self.points, self.tangents, self.calibre = head.points, head.tangents, head.calibre
+        self.known = self.venous = head.known
+        self.turns = head.turns
+        self.labels = np.zeros(len(self.network), np.uint8)
+        self.before = np.full(len(self.network), -1)
+        self.margins: dict[int, float] = {}
         self.fused = self.acom = NO_NODES
-        self.notes: list[str] = []
+
+    def lacks(self, name: str, side: int | None = None) -> bool:
+        """Whether the hypothesis has it that this trunk is not there."""
+        return label_of(name, side) in self.hypothesis.absent
 
     def give(self, path: Nodes, label: int, margin: float | None) -> None:
         """Name the nodes of a path that have no name. `margin` is its score beyond the least."""
@@ -92,13 +131,31 @@ class Tracing:
         self.before[free] = np.r_[-1, path][:-1][self.labels[path] == 0]
         self.labels[free] = label
         if len(free) and margin is not None:
-            self.believe(label, margin)
+            self.margins[label] = max(margin, self.margins.get(label, 0))
 
-    def believe(self, label: int, margin: float) -> None:
-        """Set a vessel's confidence from its score beyond the least."""
-        self.confidence[label] = _SUREST - (_SUREST - 0.5) * float(
-            np.exp(-max(margin, 0) / _SURE_SCORE)
-        )
+    def add_rest(self, path: Nodes, course: Course, label: int) -> Nodes:
+        """Name the piece of an interrupted trunk that lies before or beyond a path. Returns it."""
+        network = self.network
+        is_free = ~network.in_gap[network.links.indices]
+        degrees = np.bincount(network.tails[is_free], minlength=len(network))
+        if not len(path) or not (tips := [tip for tip in path[[0, -1]] if degrees[tip] < 3]):
+            return NO_NODES
+        rest = self.find(Wanted(course, _LEAST_REST))[0].path
+        rest = rest[self.labels[rest] == 0]
+        if not len(rest) or self.radius_of(rest) < _REST_WIDTH * self.radius_of(path):
+            return NO_NODES
+        own, other = (course.stations_of(self.points[each]) for each in (path, rest))
+        is_before = other.mean() < own.mean()
+        overlap = other.max() - own.min() if is_before else own.max() - other.min()
+        tip, start = (path[0], rest[-1]) if is_before else (path[-1], rest[0])
+        if (
+            tip not in tips
+            or overlap > 1
+            or lengths(self.points[tip] - self.points[start]) > _REST_MM
+        ):
+            return NO_NODES
+        self.give(rest, label, None)
+        return rest
 
     def nodes_of(self, *labels: int) -> Nodes:
         """The nodes that have any of the labels, in no order."""
@@ -170,14 +227,20 @@ class Tracing:
         return max(outcomes, key=lambda matches: weights @ [match.score for match in matches])
 
 
+def beyond_absent(tracing: Tracing, course: Course, name: str, side: int) -> Course:
+    """A cerebral artery's course on one side: without its first segment, if that is absent."""
+    if tracing.lacks(name, side):
+        following = VESSELS[next_segments(label_of(name, side))[1]]
+        return usual_course(following)
+    return course.on(side)
+
+
 class _Seeker:
     """Looks for one vessel, and looks again only if a rival has taken some of its path."""
 
     def __init__(self, tracing: Tracing, wanted: Wanted) -> None:
         self._network, self._wanted = tracing.network, wanted
-        self._matcher = Matcher(
-            tracing.walks, tracing.points, wanted.course.widened(tracing.calibre)
-        )
+        self._matcher = tracing.head.matcher(wanted.course)
         wrong_kind = (-tracing.venous if wanted.is_vein else tracing.venous).clip(0)
         self._taken = TAKEN * (tracing.labels != 0) + REWARD * wrong_kind * wanted.kind_weight
         self._parent = NO_NODES if wanted.parent is None else wanted.parent

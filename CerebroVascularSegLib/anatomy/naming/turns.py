@@ -5,7 +5,7 @@ from scipy.sparse import csgraph, csr_array
 
 from ...core.mesh import unit
 from ...core.volume import Array
-from .network import Network, Nodes
+from ...geometry.tree.network import Network, Nodes
 
 _TURN = 1.5  # For a right angle at a junction.
 _WIDENING = 3.0  # Per factor e, at a junction.

@@ -20,13 +20,15 @@ from ..lumen import Lumen, Vessels, lumen_of
 from ..names import VesselNames, abbreviation, vessel_names
 from ..places import as_point
 from ..provenance import shape_provenance
+from ..tree.rows import TrunkGauge, artery_rows
+from ..tree.trunks import ArteryTree
 from .graph import Ball, Branch, with_radii
 from .profiles import Profile, profile_along
 from .resolution import Resolution
 from .routes import Leg, route
 from .sections import Section, Sectioner
 from .stenoses import NOTABLE_PERCENT, SAMPLING_MM, Stenosis, clear_by_branch, find_narrowings
-from .tables import artery_rows, branch_row, name_points, number_at
+from .tables import branch_row, name_points, number_at
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -48,6 +50,7 @@ class Measurements:
     provenance: Mapping[str, Any] = field(repr=False)
     narrowings: tuple[Stenosis, ...] = field(default=(), repr=False)
     contacts: tuple[Ball, ...] = field(default=(), repr=False)
+    _lumen: Lumen | None = field(default=None, repr=False)
     _resolution: Resolution = field(default=Resolution(), repr=False)
     _names: VesselNames | None = field(default=None, repr=False)
 
@@ -76,11 +79,10 @@ class Measurements:
     @cached_property
     def arteries(self) -> dict[int, dict[str, Any]]:
         """A row of numbers for each named vessel, by its number. Empty if there are no names."""
-        if self._names is None:
+        if self._names is None or self._lumen is None:
             return {}
-        return artery_rows(
-            self.branches, self._numbers, self._clear, self.narrowings, self._resolution
-        )
+        network = self._lumen.network
+        return artery_rows(ArteryTree(network, self._names.numbers_at(network.points)), self.gauge)
 
     def with_names(self, names: AnyLabels) -> "Measurements":
         """The same measurements, with the names of a label map such as `name_vessels` makes."""
@@ -136,6 +138,11 @@ class Measurements:
             for each, in_vein in zip(self.narrowings, venous.tolist(), strict=True)
         )
         return replace(self, narrowings=narrowings, _names=names)
+
+    @cached_property
+    def gauge(self) -> TrunkGauge:
+        """What measures a trunk of the artery tree by these sections."""
+        return TrunkGauge(self.sections, self.narrowings, self._resolution)
 
     @cached_property
     def _clear(self) -> dict[int, list[Section]]:
@@ -201,6 +208,7 @@ def measure(
         provenance=shape_provenance("measure", lumen, None, parameters),
         narrowings=tuple(find_narrowings(sectioner, clear_by_branch(sampled), resolution)),
         contacts=lumen.centrelines.contacts,
+        _lumen=lumen,
         _resolution=resolution,
     )._named(lookup)
 

@@ -29,12 +29,15 @@ class Profile:
     reference_mm: float
     has_throat: bool = True
     stenosis_note: str | None = None
+    _roundness: float = field(default=1.0, repr=False)
 
     @property
     def stenosis_percent(self) -> float | None:
         """By how much the throat falls short of the reference. None if it cannot be measured."""
         if self.has_throat:
-            return Stenosis(throat=self.narrowest, reference_mm=self.reference_mm).percent
+            return Stenosis(
+                throat=self.narrowest, reference_mm=self.reference_mm, roundness=self._roundness
+            ).percent
         return None if self.stenosis_note else 0.0
 
 
@@ -78,4 +81,5 @@ def profile_along(
         reference_mm=reference_mm or normal_mm,
         has_throat=bool(reference_mm or (worst and worst.graded)),
         stenosis_note=note,
+        _roundness=worst.roundness if worst and not reference_mm else 1.0,
     )

@@ -1,5 +1,7 @@
 """Stenosis as the WASID trial defines it (Samuels et al. 2000): 1 - throat / normal diameter.
 
+The trial reads the projection that shows the throat narrowest, so both are least widths.
+
 A throat is a place from which the vessel widens again on both sides, or on one side if the other is
 its origin. So a taper, a tip and the step down at a junction are none.
 """
@@ -43,6 +45,7 @@ class Stenosis:
     Attributes:
         throat: The narrowest plane.
         reference_mm: The diameter of the normal vessel beside it.
+        roundness: The normal vessel's least width over that diameter.
         artery: The vessel's name, if the labels were named.
         note: A doubt about the number, if there is one.
         in_vein: Whether the labels call the vessel a vein.
@@ -51,6 +54,7 @@ class Stenosis:
 
     throat: Section
     reference_mm: float
+    roundness: float = 1.0
     artery: str | None = None
     note: str | None = None
     in_vein: bool = False
@@ -58,7 +62,17 @@ class Stenosis:
 
     @property
     def percent(self) -> float:
-        """By how much the throat's diameter falls short of the reference."""
+        """By how much the throat's least width falls short of the normal vessel's."""
+        return max(100 * (1 - self.least_width_mm / (self.roundness * self.reference_mm)), 0.0)
+
+    @property
+    def least_width_mm(self) -> float:
+        """Across the throat's longest chord."""
+        return min(self.throat.width_2_mm, self.throat.diameter_mm)
+
+    @property
+    def percent_by_area(self) -> float:
+        """As `percent`, with the diameters of circles of the same areas."""
         return max(100 * (1 - self.throat_mm / self.reference_mm), 0.0)
 
     @property
@@ -89,6 +103,7 @@ class _Throat:
     section: Section
     reference_mm: float
     shoulders_mm: tuple[float, float]
+    roundness: float
 
 
 def worst_of(narrowings: Iterable[Stenosis]) -> Stenosis | None:
@@ -141,7 +156,13 @@ def find_narrowings(
         if depth > max(resolution.ripple_mm(throat.normal), least):
             note = doubt or (None if resolution.resolves(throat.diameter_mm) else UNRESOLVED)
             stenoses.append(
-                Stenosis(throat=throat, reference_mm=each.reference_mm, note=note, graded=not doubt)
+                Stenosis(
+                    throat=throat,
+                    reference_mm=each.reference_mm,
+                    roundness=each.roundness,
+                    note=note,
+                    graded=not doubt,
+                )
             )
     return sorted(stenoses, key=lambda each: -each.percent)
 
@@ -207,7 +228,10 @@ def _throats(course: Course) -> Iterator[_Throat]:
         if reference < _SHOULDER * lesser and throat < _DEEP * lesser:
             reference = lesser
         if reference:
-            yield _Throat(course.sections[n], reference, (lesser, greater))
+            wide = [k for side in searched for k in side if diameters[k] > _RECOVERED * reference]
+            ratios = [course.sections[k].width_2_mm / diameters[k] for k in wide]
+            roundness = min(float(np.median(ratios or 1)), 1.0)
+            yield _Throat(course.sections[n], reference, (lesser, greater), roundness)
 
 
 def _normal_stretch(side: Array, diameters: Array, distances: Array, recovered_mm: float) -> Array:

@@ -1,15 +1,12 @@
-"""The rows of numbers for a branch and for a named artery."""
+"""The rows of numbers for a branch, and the names along the branches."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csgraph
 
-from ...core.arteries import VESSELS
 from ...core.mesh import lengths
 from ...core.volume import Array, Points
-from ...meshing.topology import links
 from .. import curves
 from ..names import VesselNames, abbreviation
 from .graph import Branch
@@ -83,39 +80,6 @@ def branch_row(
     }
 
 
-def artery_rows(
-    branches: Sequence[Branch],
-    numbers: Sequence[Array],
-    clear: Mapping[int, Sequence[Section]],
-    narrowings: Sequence[Stenosis],
-    resolution: Resolution,
-) -> dict[int, Row]:
-    """The numbers of each named vessel, over all the stretches that bear its name."""
-    points = np.vstack([each.points for each in branches])
-    radii, vessel_of = np.concatenate([each.radii for each in branches]), np.concatenate(numbers)
-    tails, heads, owners = _steps(branches, vessel_of)
-    steps = lengths(points[tails] - points[heads])
-    sections: dict[int, list[Section]] = {}
-    for section in (each for group in clear.values() for each in group):
-        sections.setdefault(number_at(section, branches, numbers), []).append(section)
-    rows = {}
-    for number in np.unique(owners[owners > 0]).tolist():
-        name, own, inside = abbreviation(number), owners == number, vessel_of == number
-        throats = [each for each in narrowings if each.artery == name]
-        fan_radii = radii if VESSELS[number].is_tree else None
-        calibre, stenosis = _calibre(
-            points[inside], radii[inside], sections.get(number, []), throats, resolution
-        )
-        rows[number] = {
-            "artery": name,
-            "length_mm": float(steps[own].sum()),
-            **calibre,
-            "tortuosity": _tortuosity(points, tails[own], heads[own], steps[own], fan_radii),
-            **stenosis,
-        }
-    return rows
-
-
 def _calibre(
     points: Points,
     radii: Array,
@@ -127,9 +91,7 @@ def _calibre(
     planes = [*clear, *(each.throat for each in narrowings)]
     diameters = np.array([each.diameter_mm for each in planes] or 2 * radii)
     x, y, z = map(float, ([each.centre for each in planes] or points)[diameters.argmin()])
-    worst = worst_of(narrowings)
-    obstacle = None if worst else resolution.obstacle_along(clear)
-    percent = (worst.percent if worst.graded else None) if worst else None if obstacle else 0.0
+    percent, throat = throat_columns(clear, narrowings, resolution)
     calibre = {
         "diameter_mm": float(diameters[: len(clear) or None].mean()),
         "narrowest_mm": float(diameters.min()),
@@ -138,40 +100,19 @@ def _calibre(
         "narrowest_z": z,
         "stenosis_percent": percent,
     }
-    return calibre, {
+    return calibre, throat
+
+
+def throat_columns(
+    clear: Sequence[Section], narrowings: Sequence[Stenosis], resolution: Resolution
+) -> tuple[float | None, Row]:
+    """A stretch's grade, which is None if it can have none, and the columns on its throat."""
+    worst = worst_of(narrowings)
+    obstacle = None if worst else resolution.obstacle_along(clear)
+    percent = (worst.percent if worst.graded else None) if worst else None if obstacle else 0.0
+    return percent, {
         "stenosis_note": worst.note if worst else obstacle,
         "reference_mm": worst and worst.reference_mm,
         "throat_mm": worst and worst.throat_mm,
         **{f"throat_{axis}": worst and worst.point[n] for n, axis in enumerate("xyz")},
     }
-
-
-def _steps(branches: Sequence[Branch], vessel_of: Array) -> tuple[Array, Array, Array]:
-    """The two points of each step along the lines, and its vessel. A node is one point."""
-    counts = np.array([len(each.radii) for each in branches])
-    ends = np.column_stack([counts.cumsum() - counts, counts.cumsum() - 1]).ravel()
-    _, first, node = np.unique(np.ravel([b.nodes for b in branches]), True, True)
-    shared = np.arange(counts.sum())
-    shared[ends] = ends[first][node]
-    tails = np.setdiff1d(np.arange(counts.sum()), ends[1::2], assume_unique=True)
-    return shared[tails], shared[tails + 1], vessel_of[tails]
-
-
-def _tortuosity(
-    points: Points, tails: Array, heads: Array, steps: Array, fan_radii: Array | None
-) -> float | None:
-    """Length over chord, of the longest way through the longest piece that these steps make.
-
-    In a fan of branches, whose radii are given, the way starts at the widest point, not at a tip.
-    """
-    used, ends = np.unique(np.concatenate([tails, heads]), return_inverse=True)
-    graph = links(ends[: len(tails)], ends[len(tails) :], len(used), steps + 1e-9)
-    pieces = csgraph.connected_components(graph, directed=False)[1]
-    longest = pieces == np.bincount(pieces).argmax()
-    start = end = int((longest if fan_radii is None else longest * fan_radii[used]).argmax())
-    # In a tree, the point farthest from any other ends the longest way.
-    for _ in range(2 if fan_radii is None else 1):
-        distances = np.nan_to_num(csgraph.dijkstra(graph, False, end), posinf=0)
-        start, end = end, int(distances.argmax())
-    chord = lengths(points[used[start]] - points[used[end]])
-    return float(distances[end] / chord) if chord > 1e-6 else None

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ...core.arteries import FINDINGS
 from ...core.results import provenance_header
 from ...core.settings.aneurysms import FOR_REVIEW
 from ...core.volume import voxel_hash
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
 def summarise_analysis(study: Analysis) -> dict[str, Any]:
     """What a skipped stage would have listed is None, where an empty list means none was found."""
     run, stenoses, candidates = study.segmentation, study.stenoses, study.candidates
-    unnamed = dict.fromkeys(("variants", "circle", "arteries", "veins"))
+    unnamed = dict.fromkeys(FINDINGS)
     return {
         **provenance_header(),
         "format_version": ANALYSIS_FORMAT,

@@ -24,7 +24,7 @@ FILES = (
 )
 _STENOSIS_COLUMNS = (
     *("rank", "point_x", "point_y", "point_z", "percent", "throat_mm", "reference_mm"),
-    *("branch", "artery", "note"),
+    *("branch", "artery", "note", "least_width_mm", "percent_by_area"),
 )
 
 
@@ -91,7 +91,16 @@ def summarise(found: "Measurements", profile: "Profile | None" = None) -> dict[s
 
 def stenosis_rows(stenoses: Iterable["Stenosis"]) -> list[dict[str, Any]]:
     """Plain data on each stenosis, with its `rank` from 1."""
-    names = ("point", "percent", "throat_mm", "reference_mm", "branch", "artery", "note")
+    names: tuple[str, ...] = (
+        "point",
+        "percent",
+        "throat_mm",
+        "reference_mm",
+        "branch",
+        "artery",
+        "note",
+    )
+    names += ("least_width_mm", "percent_by_area")
     return [
         {"rank": rank} | {name: getattr(each, name) for name in names}
         for rank, each in enumerate(stenoses, 1)

@@ -83,7 +83,7 @@ def _analyse(panel):
 
 def _correct_and_update(main, labels):
     table, counts = study.part_of(labels, "arteries"), voxel_counts(labels)
-    row = [each["abbreviation"] for each in rows_of(table)].index("R-P3P4")
+    row = [each["abbreviation"] for each in rows_of(table)].index("R-M2")
     panel = user.open_panel("CerebroVascularLabels")
     user.press(panel.tools.buttons["remove"])
     user.click_in_slice(place_of(table, row))

@@ -15,6 +15,7 @@ _SLICERS_OWN = (
     "Irregular volume geometry",
     "Images are not equally spaced",
     "Cannot handle non-linear transforms",
+    "Geometric issues were found",
     "updateAllSegmentsFromMRML",
 )
 _ADDED = "entryAdded(ctkErrorLogLevel::LogLevel)"

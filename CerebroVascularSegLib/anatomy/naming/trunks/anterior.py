@@ -6,11 +6,11 @@ import numpy as np
 
 from ....core.mesh import lengths
 from ....core.volume import Array, Mask
+from ....geometry.tree.network import NO_NODES, Network, Nodes, near
 from .. import atlas
 from ..atlas import LEFT, RIGHT, SIDES
 from ..matching import NO_MATCH, Match
-from ..network import NO_NODES, Network, Nodes, near
-from ..tracing import Tracing, Wanted, label_of
+from ..tracing import Tracing, Wanted, beyond_absent, label_of
 
 _LEAST_CAROTID = 3.0  # Scores. A station that fits well earns about 1.7.
 _LEAST_ACA = 5.0  # About three stations, as a carotid's twig can match two.
@@ -33,22 +33,27 @@ _CLOSED_MM = 2 * _ACOM_LONGEST_MM  # A cost that no search for the Acom can pay.
 _THIRD_ORIGIN_MM = 5.0  # From the Acom.
 _FREE_MM = 5.0  # So have two that run this far with no contact.
 _APART_MM = 1.5  # Between the walls of two vessels that have parted.
-_SIDE_BY_SIDE = (
-    "The two anterior cerebral arteries merge in the mask, so an anterior communicating artery "
-    "cannot be told from their contact. It is reported as not seen."
-)
 
 
 def trace_anterior(tracing: Tracing) -> dict[int, Nodes]:
     """Name the trunks of the anterior circulation. Returns each carotid, from below to its top."""
-    trunks = tracing.find(*(Wanted(atlas.CAROTID.on(side), _LEAST_CAROTID) for side in SIDES))
+    trunks = tracing.find(*(Wanted(_carotid_course(tracing, s), _LEAST_CAROTID) for s in SIDES))
     paths, tops = {}, {}
     for side, trunk in zip(SIDES, trunks, strict=True):
-        path = paths[side] = _from_the_neck(tracing, side, trunk.path)
+        is_whole = not tracing.lacks("ICA", side)
+        path = paths[side] = _from_the_neck(tracing, side, trunk.path) if is_whole else trunk.path
         tops[side] = path[lengths(tracing.points[path] - atlas.landmark("ICA_TOP", side)) < _TOP_MM]
         tracing.give(path, label_of("M1", side), trunk.score)
-    wanted = (Wanted(atlas.ACA.on(side), _LEAST_ACA, tops[side]) for side in SIDES)
+        if is_whole and (tracing.lacks("M1", side) or side in tracing.hypothesis.apart):
+            mca = tracing.find(
+                Wanted(beyond_absent(tracing, atlas.MCA, "M1", side), _LEAST_CAROTID)
+            )[0]
+            tracing.give(mca.path, label_of("M1", side), mca.score)
+    wanted = (
+        Wanted(beyond_absent(tracing, atlas.ACA, "A1A2", s), _LEAST_ACA, tops[s]) for s in SIDES
+    )
     acas = tracing.find(*wanted, sharing=_SHARING)
+    tops = {side: NO_NODES if tracing.lacks("A1A2", side) else tops[side] for side in SIDES}
     acas = [_joined(tracing, tops[side], acas[n], acas[1 - n]) for n, side in enumerate(SIDES)]
     for n, side in enumerate(SIDES):  # With one carotid and one trunk, nothing shows a second ACA.
         if (
@@ -58,13 +63,30 @@ def trace_anterior(tracing: Tracing) -> dict[int, Nodes]:
             acas[n] = NO_MATCH
     carotids = {}
     for side, trunk, aca in zip(SIDES, trunks, acas, strict=True):
-        carotids[side] = paths[side][: _carotid_length(tracing, side, paths[side], aca.path)]
+        count = _carotid_length(tracing, side, paths[side], aca.path)
+        carotids[side] = paths[side][: 0 if tracing.lacks("ICA", side) else count]
+        if tracing.lacks("M1", side) and not tracing.lacks("ICA", side):
+            carotids[side] = paths[side]
         tracing.labels[carotids[side]] = 0
         tracing.give(carotids[side], label_of("ICA", side), trunk.score)
     _name_acas(tracing, *acas)
-    for side in SIDES:
-        _fill_siphon(tracing, side, carotids[side])
+    for side, aca in zip(SIDES, acas, strict=True):
+        lower = tracing.add_rest(
+            carotids[side], atlas.LOWER_CAROTID.on(side), label_of("ICA", side)
+        )
+        for piece in (carotids[side], lower):
+            _fill_siphon(tracing, side, piece)
+        if not tracing.lacks("A1A2", side):
+            tracing.add_rest(aca.path, atlas.ACA.on(side), label_of("A1A2", side))
     return carotids
+
+
+def _carotid_course(tracing: Tracing, side: int) -> atlas.Course:
+    """A carotid runs on into its MCA, unless the hypothesis parts the two."""
+    if tracing.lacks("ICA", side):
+        return beyond_absent(tracing, atlas.MCA, "M1", side)
+    is_parted = tracing.lacks("M1", side) or side in tracing.hypothesis.apart
+    return (atlas.TERMINAL_CAROTID if is_parted else atlas.CAROTID).on(side)
 
 
 def _joined(tracing: Tracing, top: Nodes, aca: Match, other: Match) -> Match:
@@ -132,12 +154,10 @@ def _name_acas(tracing: Tracing, left: Match, right: Match) -> None:
         link = _find_link(tracing, *paths)
         tracing.give(middle[~np.isin(middle, link)], label_of("3rd-A2"), third.score)
     tracing.fused = np.intersect1d(paths[0], paths[1])
-    if len(link) and _is_acom(tracing, link, *paths):
+    if len(link):
         tracing.acom = link
-        tracing.give(link, label_of("Acom"), 0)
-        tracing.believe(label_of("Acom"), min(left.score, right.score) / 3)
-    elif len(link):
-        tracing.notes.append(_SIDE_BY_SIDE)
+        tracing.give(link, label_of("Acom"), None)
+        tracing.margins[label_of("Acom")] = _parting_mm(tracing, link, *paths)
 
 
 def _uncrossed(tracing: Tracing, left: Nodes, right: Nodes) -> tuple[Nodes, Nodes]:
@@ -183,13 +203,13 @@ def _acom_zone(tracing: Tracing, aca: Nodes, side: int) -> Nodes:
     return aca[along <= end + _ACOM_REACH_MM]
 
 
-def _is_acom(tracing: Tracing, link: Nodes, left: Nodes, right: Nodes) -> bool:
-    """A link is an artery if it alone feeds one A2, or if the two part beyond it."""
+def _parting_mm(tracing: Tracing, link: Nodes, left: Nodes, right: Nodes) -> float:
+    """How far the A2s run free beyond a link. If they go on touching, it may only be a contact."""
     network, onward = tracing.network, []
     for path, end in ((left, link[0]), (right, link[-1])):
         place = int(np.flatnonzero(path == end)[0])
         if network.arc(path)[place] < _MIDLINE_MM:
-            return True
+            return _PARTING_MM
         onward.append(path[place:][network.arc(path[place:]) <= _PARTING_MM])
     gap = min(
         _wall_gaps(network, onward[0], right).max(), _wall_gaps(network, onward[1], left).max()
@@ -199,12 +219,12 @@ def _is_acom(tracing: Tracing, link: Nodes, left: Nodes, right: Nodes) -> bool:
     )
     touches = np.isfinite(ways.costs[onward[0][1:]])
     free_mm = touches.argmax() if touches.any() else _PARTING_MM
-    return bool(gap > _APART_MM or free_mm >= _FREE_MM)
+    return float(_PARTING_MM if gap > _APART_MM else free_mm)
 
 
 def _find_third(tracing: Tracing, acas: list[Nodes], link: Nodes) -> Match:
     """A third trunk that rises from a true Acom or beside it, as wide as the others, and apart."""
-    if len(link) < 3 or not _is_acom(tracing, link, *acas):
+    if len(link) < 3 or _parting_mm(tracing, link, *acas) < _FREE_MM:
         return NO_MATCH
     points, named = tracing.points, np.concatenate([link, *acas])
     close = named[near(points[named], points[link], _THIRD_ORIGIN_MM)]

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from ....core.mesh import lengths, unit
+from ....geometry.tree.network import NO_NODES, Nodes, drop_loops, shared_start
 from .. import atlas
 from ..atlas import LEFT, RIGHT, SIDES
-from ..matching import Match
-from ..network import NO_NODES, Nodes, drop_loops, shared_start
-from ..tracing import Tracing, Wanted, label_of
+from ..matching import NO_MATCH, Match
+from ..tracing import Tracing, Wanted, beyond_absent, label_of
 from .veins import LEAST_VEIN
 
 _LEAST_BASILAR = 1.0  # Scores. A crop of the circle shows only the basilar's last few millimetres.
@@ -39,6 +39,8 @@ _PCOM_SCORE = 5.0  # Of one in the usual place. Each doubt counts against it.
 
 def trace_basilar(tracing: Tracing) -> Match:
     """Name the basilar, from the top down. Its ends are settled by `trace_posterior`."""
+    if tracing.lacks("BA"):
+        return NO_MATCH
     trunk = tracing.find(Wanted(atlas.BASILAR, _LEAST_BASILAR))[0]
     trunk = replace(trunk, path=_from_high_tip(tracing, trunk.path))
     tracing.give(trunk.path, label_of("BA"), trunk.score)
@@ -66,25 +68,29 @@ def trace_posterior(tracing: Tracing, trunk: Match, carotids: dict[int, Nodes]) 
     found = {side: _find_around_midbrain(tracing, side, top) for side in SIDES}
     tracing.labels[trunk.path] = 0
     basilar, pcas = _join_pcas(tracing, trunk.path, found)
-    if not any(path[0] in basilar for path in pcas.values() if len(path)):
+    if len(basilar) and not any(path[0] in basilar for path in pcas.values() if len(path)):
         tip, pcas = _join_pcas(tracing, _loose_tip(tracing, basilar), found)
         tracing.give(tip, label_of("BA"), trunk.score)
     tracing.give(basilar, label_of("BA"), trunk.score)
     for side in SIDES:
         tracing.give(pcas[side], label_of("P1P2", side), found[side][0].score)
     for side in SIDES:
-        _trace_pcom(tracing, side, carotids[side], pcas[side], basilar)
+        if not tracing.lacks("P1P2", side):
+            _trace_pcom(tracing, side, carotids[side], pcas[side], basilar)
+            tracing.add_rest(pcas[side], atlas.PCA.on(side), label_of("P1P2", side))
     for side in SIDES:
         for name, match in zip(("SCA", "BVR"), found[side][1:], strict=False):
             tracing.give(match.path, label_of(name, side), match.score)
     if len(basilar):
         _trace_vertebrals(tracing, basilar[::-1], trunk.score)
+    else:
+        _trace_lone_vertebrals(tracing)
 
 
 def _find_around_midbrain(tracing: Tracing, side: int, top: Nodes) -> list[Match]:
     """The PCA, the SCA and, if the mask shows deep veins, the basal vein: they run side by side."""
     rivals = [
-        Wanted(atlas.PCA.on(side), _LEAST_PCA, top),
+        Wanted(beyond_absent(tracing, atlas.PCA, "P1P2", side), _LEAST_PCA, top),
         Wanted(atlas.SCA.on(side), _LEAST_MINOR, top),
     ]
     if len(deep := tracing.nodes_of(label_of("VoG"), label_of("ICVs"))):
@@ -109,15 +115,15 @@ def _join_pcas(
     way from the basilar to the P2.
     """
     network = tracing.network
-    pcas = {side: _from_p2(tracing, side, found[side][0].path) for side in SIDES}
     if not len(falling):
-        return falling, pcas
+        return falling, {side: found[side][0].path for side in SIDES}
+    pcas = {side: _from_p2(tracing, side, found[side][0].path) for side in SIDES}
     upper = int(np.count_nonzero(network.arc(falling) <= _TOP_MM))
     rivals = network.mask(*(match.path[1:] for side in SIDES for match in found[side][1:]))
     ways = tracing.widest_ways(falling[upper - 1 : upper], 2.0 * rivals)
     stem, joined = falling[: upper - 1 : -1], {}
     for side, p2 in pcas.items():
-        if len(p2) and np.isfinite(ways.costs[p2[0]]):
+        if len(p2) and not tracing.lacks("P1P2", side) and np.isfinite(ways.costs[p2[0]]):
             way = ways.path_to(p2[0])
             beyond = way[len(shared_start(way, falling[upper - 1 :: -1])) - 1 :]
             if (
@@ -245,6 +251,16 @@ def _trace_vertebrals(tracing: Tracing, basilar: Nodes, margin: float) -> None:
     tracing.labels[first[root:]] = 0
     tracing.give(first[root - 1 :], label_of("VA", side), (len(first) - root) / 4)
     tracing.give(other, label_of("VA", -side), second.score)
+
+
+def _trace_lone_vertebrals(tracing: Tracing) -> None:
+    """With no basilar to follow down, each is matched by itself."""
+    matches = tracing.find(*(Wanted(atlas.VERTEBRAL.on(side), _LEAST_CEREBELLAR) for side in SIDES))
+    for side, match in zip(SIDES, matches, strict=True):
+        if len(match.path):
+            least_mm = 0.7 * tracing.radius_of(match.path)
+            path = tracing.follow(match.path, atlas.WHOLE_VERTEBRAL.on(side), least_mm)
+            tracing.give(path, label_of("VA", side), match.score)
 
 
 def trace_minor_arteries(tracing: Tracing) -> None:

@@ -5,9 +5,9 @@ import numpy as np
 from ....core.arteries import OTHER_VEIN, VEINS
 from ....core.mesh import lengths
 from ....core.volume import Array, Points
+from ....geometry.tree.network import NO_NODES, Nodes, near
 from .. import atlas
 from ..atlas import SIDES
-from ..network import NO_NODES, Nodes, near
 from ..tracing import Tracing, Wanted, label_of
 
 _LEAST_SINUS = 6.0  # Scores.

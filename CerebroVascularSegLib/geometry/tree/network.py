@@ -13,8 +13,8 @@ from scipy.spatial import KDTree
 
 from ...core.mesh import lengths, unit
 from ...core.volume import Array, Mask, Points
-from ...geometry import curves
-from ...geometry.centrelines.graph import Ball, Branch
+from .. import curves
+from ..centrelines.graph import Ball, Branch
 
 Nodes = Array  # Indices of nodes. A path lists them in order.
 NO_NODES = np.zeros(0, int)
