@@ -379,10 +379,12 @@ slicerMacroBuildScriptedModule(
     reports/charts.py
     reports/circle.py
     reports/close_ups.py
+    reports/findings.py
     reports/markup.py
     reports/picture.py
     reports/plot.py
     reports/report.py
+    reports/straightened.py
     reports/study.py
     reports/viewer.py
     reports/views.py
@@ -394,6 +396,8 @@ slicerMacroBuildScriptedModule(
     simulate/trees.py
     workflows/__init__.py
     workflows/analysis/__init__.py
+    workflows/analysis/artefacts.py
+    workflows/analysis/decisions.py
     workflows/analysis/folder.py
     workflows/analysis/job.py
     workflows/analysis/pictures.py

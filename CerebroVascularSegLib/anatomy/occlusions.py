@@ -13,6 +13,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ..core.arteries import (
+    MAIN_ARTERIES,
     NUMBERS,
     VESSELS,
     daughters,
@@ -29,7 +30,6 @@ from .naming import atlas
 from .naming.frame import Frame
 
 Kind = Literal["stop", "gap", "missing", "poor territory"]
-MAIN_ARTERIES = ("R-ICA", "L-ICA", "R-M1", "L-M1", "R-A1A2", "L-A1A2", "R-P1P2", "L-P1P2", "BA")
 _VERTEBRALS = ("R-VA", "L-VA")
 _BYPASSES = {"A1A2": ("Acom", "R-A1A2", "L-A1A2", "3rd-A2"), "P1P2": ("{}-Pcom",)}
 

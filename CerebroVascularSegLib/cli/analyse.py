@@ -9,6 +9,7 @@ import typer
 from ..core.results import DEFAULT_SENSITIVITY
 from ..core.settings.aneurysms import FOR_REVIEW
 from .console import running
+from .name import describe_occlusions
 from .options import (
     T1,
     ArterySeeds,
@@ -67,6 +68,15 @@ def analyse(
         bool,
         typer.Option("--segment-again", help="Set aside labels that were corrected in DIR."),
     ] = False,
+    case: Annotated[str | None, typer.Option(help="A name to head the report.")] = None,
+    date: Annotated[str | None, typer.Option(help="The scan's date, for the report.")] = None,
+    accept: Annotated[
+        list[str] | None,
+        typer.Option(metavar="MARK", help="A finding in DIR, such as C1, is true. Repeatable."),
+    ] = None,
+    reject: Annotated[
+        list[str] | None, typer.Option(metavar="MARK", help="It is false. Repeatable.")
+    ] = None,
     method: Method = "auto",
     sensitivity: Sensitivity = DEFAULT_SENSITIVITY,
     model: TrainedModel = None,
@@ -127,6 +137,10 @@ def analyse(
             cfd=cfd,
             dicom_seg=dicom_seg,
             segment_again=segment_again,
+            case=case,
+            date=date,
+            decisions=dict.fromkeys(accept or (), "accepted")
+            | dict.fromkeys(reject or (), "rejected"),
         )
         summary = analyse_files(job, run.progress)
     lines = [*describe_analysis(summary), f"Open {folder / summary['files']['report']}."]
@@ -138,7 +152,9 @@ def describe_analysis(summary: Mapping[str, Any]) -> Iterator[str]:
     yield f"Vessels: {summary['totals']['volume_mm3'] / 1000:.1f} mL."
     if summary["circle"]:
         yield f"Circle of Willis: {summary['circle']}"
-    if summary["stenoses"] is not None:
+    yield from describe_occlusions(summary["occlusions"])
+    yield summary["assessed"]
+    if summary["stenoses"] is not None and summary["graded"] != []:
         yield f"Stenoses of 50% and more: {len(summary['stenoses'])}."
     if summary["candidates"] is not None:
         yield f"Aneurysm candidates: {len(summary['candidates'])}. {FOR_REVIEW}"

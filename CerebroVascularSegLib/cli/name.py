@@ -1,6 +1,6 @@
 """cvseg name"""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -68,8 +68,21 @@ def name(
         )
         result = name_files(job, run.progress)
     heading = " " * _NAME_WIDTH + "  ".join(title for title, _ in _COLUMNS.values())
-    lines = [result["circle"], "", heading, *map(_line, result["arteries"])]
+    lines = [
+        result["circle"],
+        *describe_occlusions(result["occlusions"]),
+        "",
+        heading,
+        *map(_line, result["arteries"]),
+    ]
     run.report(as_json, result, "\n".join(lines))
+
+
+def describe_occlusions(rows: Sequence[Mapping[str, Any]] | None) -> list[str]:
+    """A line for each."""
+    return [
+        "Possible occlusion of {artery} ({kind}). {evidence}".format(**row) for row in rows or ()
+    ]
 
 
 def _rename(text: str) -> tuple[list[float], str]:
@@ -85,4 +98,5 @@ def _line(row: Mapping[str, Any]) -> str:
         for key, (title, style) in _COLUMNS.items()
     )
     text = "  ".join(cells) if row["present"] else row["status"]
+    text += "  interrupted" * (row["status"] == "interrupted") + "  doubtful" * row["doubtful"]
     return f"{row['abbreviation']:<{_NAME_WIDTH}}{text}"

@@ -24,7 +24,7 @@ from .lists import listed_cases
 from .local_pool import run_locally
 from .recipe import Recipe
 from .records import folders_for
-from .summary import write_summary
+from .summary import write_arteries, write_summary
 
 SUMMARY, GALLERY, CASES = "summary.csv", "gallery.html", "cases"
 _RECORD = "cvseg-cohort.json"
@@ -109,6 +109,8 @@ def _publish(entries: Sequence[Entry], folder: ResultFolder, last: bool = False)
     try:
         with folder.replacing(_RECORD, adding=True) as scratch:
             write_gallery(scratch / GALLERY, entries, summary.name, folder.path)
+            if last:
+                write_arteries(scratch / "arteries.csv", entries)
     except FileInUse as error:
         emit([str(error)] * last)
 

@@ -224,6 +224,7 @@ def _analyse(
         corrected=corrected,
         names={**contents.names, case.reference: "the reference"},
         title=case.name,
+        index="../gallery.html",
     )
     study = replace(study, warnings=(*study.warnings, *notes))
     summary, pictures = write_files(study, scratch, contents, silent)

@@ -10,10 +10,16 @@ from .cases import Entry
 from .summary import way_to
 
 _HEADINGS = {
+    "findings": "With findings",
     "doubtful": "Doubtful",
     "failed": "Failed",
     "pending": "Not done yet",
     "ok": "No doubt raised",
+}
+_FINDINGS = {
+    "occlusion_count": "Possible occlusions",
+    "candidate_count": "Aneurysm candidates",
+    "stenosis_count": "Stenoses",
 }
 _LINKED = ("labels", "surface", "report", "arteries")
 _STYLE = """
@@ -30,7 +36,8 @@ def write_gallery(path: Path, entries: Sequence[Entry], summary: str, start: Pat
     """The page links to the cases' files from `start`, so it moves together with that folder."""
     groups: dict[str, list[Entry]] = {kind: [] for kind in _HEADINGS}
     for entry in sorted(entries, key=_rank):
-        groups["doubtful" if entry.outcome.doubts else entry.outcome.status].append(entry)
+        kind = "doubtful" if entry.outcome.doubts else entry.outcome.status
+        groups["findings" if _findings(entry) else kind].append(entry)
     headings = {kind: f"{_HEADINGS[kind]}: {len(each)}" for kind, each in groups.items() if each}
     links = (tag("a", text, href=f"#{kind}", kind=kind) for kind, text in headings.items())
     sections = (
@@ -44,6 +51,11 @@ def write_gallery(path: Path, entries: Sequence[Entry], summary: str, start: Pat
     )
     title = f"Vessels of {len(entries)} case{'s' * (len(entries) != 1)}"
     write_page(path, title, _STYLE, tag("nav", *links, tag("a", summary, href=summary)), *sections)
+
+
+def _findings(entry: Entry) -> list[str]:
+    counts = {words: entry.outcome.numbers.get(column) for column, words in _FINDINGS.items()}
+    return [f"{words}: {count:.0f}" for words, count in counts.items() if count]
 
 
 def _rank(entry: Entry) -> tuple[int, float]:
@@ -69,6 +81,7 @@ def _card(entry: Entry, start: Path) -> Element:
             figures if dice is None else f"{figures}, Dice {dice:.3f}",
             *(tag("a", kind, href=way) for kind, way in ways.items() if kind in _LINKED),
         ),
+        bullets(_findings(entry), "findings"),
         bullets(outcome.doubts, "doubtful"),
         bullets(outcome.notices, "dim"),
     )

@@ -16,6 +16,7 @@ Colour = tuple[int, int, int]
 
 OTHER_ARTERY = 98
 OTHER_VEIN = 99
+MAIN_ARTERIES = ("R-ICA", "L-ICA", "R-M1", "L-M1", "R-A1A2", "L-A1A2", "R-P1P2", "L-P1P2", "BA")
 DOUBTFUL_BELOW = 0.7  # A name or a statement that is less likely is shown as doubtful.
 
 # The keys under which a report has all that naming says

@@ -23,6 +23,8 @@ _PLANES = {
     "Coronal": ((1, 0, 0), (0, 0, -1)),
     "Sagittal": ((0, 1, 0), (0, 0, -1)),
 }
+_EDGES = {"Axial": "ALPR", "Coronal": "SLIR", "Sagittal": "SPIA"}  # From the top, clockwise
+_CIRCLE_MM, _CIRCLE_SLAB_MM, _CIRCLE_SAMPLES = 80.0, 22.0, 200
 _AZIMUTHS = np.radians(np.arange(0, 360, 30))
 _ELEVATIONS = np.radians([0, -35, 35, -65, 65])
 
@@ -51,14 +53,48 @@ def close_ups(
     }
     if wall is not None:
         pictures["Surface"] = _render(wall, centre, field_mm, size_mm)
-    return {name: _annotate(picture, field_mm, size_mm) for name, picture in pictures.items()}
+    return {
+        name: _annotate(picture, field_mm, size_mm, _EDGES.get(name, ""))
+        for name, picture in pictures.items()
+    }
+
+
+def circle_projection(scan: Volume, centre: Points, axes: Array, lumen: Points) -> Image.Image:
+    """The circle from below, as the brightest voxels of a slab.
+
+    Args:
+        scan: The angiogram.
+        centre, axes: Its middle, and the head's left and back as rows.
+        lumen: Points in its arteries, whose brightness is shown as white.
+    """
+    slab = _slab_maximum(scan, centre, axes, _CIRCLE_MM, _CIRCLE_SLAB_MM, _CIRCLE_SAMPLES)
+    bright = ndimage.map_coordinates(scan.array, scan.to_index(lumen).T, np.float32, order=0)
+    low = float(np.nanpercentile(slab, 20))
+    grey = (np.nan_to_num(slab, nan=low) - low) / (np.percentile(bright, 80) - low or 1)
+    picture = Image.fromarray((255 * grey.clip(0, 1)).astype(np.uint8)).convert("RGB")
+    picture = picture.resize((3 * _CIRCLE_SAMPLES,) * 2, Image.Resampling.BICUBIC)
+    _write_edges(picture, _EDGES["Axial"])
+    return picture
+
+
+def _write_edges(picture: Image.Image, letters: str) -> None:
+    middle, end = picture.width / 2, picture.width - 12
+    for letter, place in zip(
+        letters, ((middle, 2), (end, middle), (middle, end), (4, middle)), strict=False
+    ):
+        ImageDraw.Draw(picture).text(place, letter, fill=_RING_RGB)
 
 
 def _slab_maximum(
-    scan: Volume, centre: Points, axes: Array, field_mm: float, slab_mm: float
+    scan: Volume,
+    centre: Points,
+    axes: Array,
+    field_mm: float,
+    slab_mm: float,
+    samples: int = _SAMPLES,
 ) -> Array:
     right, down = axes
-    across = np.linspace(-field_mm / 2, field_mm / 2, _SAMPLES)
+    across = np.linspace(-field_mm / 2, field_mm / 2, samples)
     through = np.linspace(-slab_mm / 2, slab_mm / 2, 2 + int(slab_mm / min(scan.spacing)))
     points = (
         centre
@@ -124,11 +160,12 @@ def _clearest_direction(offsets: Points, radius_mm: float) -> Array:
     return directions[np.argmin(3 * hiding.sum(axis=0) + behind.sum(axis=0))]
 
 
-def _annotate(picture: Image.Image, field_mm: float, size_mm: float) -> Image.Image:
+def _annotate(picture: Image.Image, field_mm: float, size_mm: float, edges: str) -> Image.Image:
     picture = picture.resize((_PIXELS, _PIXELS), Image.Resampling.BICUBIC).convert("RGB")
     pen, pixels_per_mm = ImageDraw.Draw(picture), _PIXELS / field_mm
     radius, middle = (size_mm / 2 + 2) * pixels_per_mm, _PIXELS / 2
     pen.ellipse([middle - radius] * 2 + [middle + radius] * 2, outline=_RING_RGB)
     pen.line([10, _PIXELS - 10, 10 + 5 * pixels_per_mm, _PIXELS - 10], fill="white", width=2)
     pen.text((10, _PIXELS - 24), "5 mm", fill="white")
+    _write_edges(picture, edges)
     return picture

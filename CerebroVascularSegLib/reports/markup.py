@@ -30,7 +30,12 @@ th, td { padding: .2rem 0; border-bottom: 1px solid var(--line); text-align: lef
 th { width: 45%; padding-right: 1rem }
 .doubtful { color: var(--doubt) }
 .failed { color: var(--fail) }
-@media print { body { print-color-adjust: exact } section, article { break-inside: avoid } }
+@media print {
+  :root { color-scheme: light; --line: #ccc; --dim: #444; --doubt: #8a4b00; --fail: #a01810 }
+  body { print-color-adjust: exact; background: #fff; color: #000; font-size: 10pt; padding: 0 }
+  a { color: inherit; text-decoration: none }
+  section, article { break-inside: avoid }
+}
 """
 
 

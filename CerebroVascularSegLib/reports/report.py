@@ -109,10 +109,20 @@ def _keys(separated: bool) -> list[Element]:
     return [tag("span", f" {name}", style=f"color: rgb{rgb}") for name, rgb in keys.items()]
 
 
-def projections(views: Sequence[View], keys: Sequence[Element], legend: Content = None) -> Element:
-    """The views with their switches. `keys` go beside the labels' switch, a `legend` below."""
+def projections(
+    views: Sequence[View],
+    keys: Sequence[Element],
+    legend: Content = None,
+    marks: Mapping[str, Sequence[float]] | None = None,
+) -> Element:
+    """The views with their switches. `keys` go beside the labels' switch, a `legend` below.
+
+    Each of the `marks` is written at its LPS point, and links to the element of that name.
+    """
     figures = (
-        _figure(view, view.name, searched=view.searched, whole=view.whole, vessels=view.vessels)
+        _figure(
+            view, view.name, marks, searched=view.searched, whole=view.whole, vessels=view.vessels
+        )
         for view in views
     )
     return section(
@@ -126,7 +136,9 @@ def projections(views: Sequence[View], keys: Sequence[Element], legend: Content 
     )
 
 
-def _figure(view: View, caption: str, **layers: Any) -> Element:
+def _figure(
+    view: View, caption: str, marks: Mapping[str, Sequence[float]] | None = None, **layers: Any
+) -> Element:
     """Widths in proportion keep the three views at one scale."""
     pictures = (
         tag("img", src=data_url(encode(picture)), alt=f"{view.name}: {kind}", kind=kind)
@@ -134,9 +146,14 @@ def _figure(view: View, caption: str, **layers: Any) -> Element:
     )
     sides = zip(view.edges, ("top", "right", "bottom", "left"), strict=True)
     letters = (tag("span", letter, kind=side) for letter, side in sides)
+    places = {name: 100 * view.shares(point) for name, point in (marks or {}).items()}
+    links = (
+        tag("a", name, href=f"#{name}", kind="mark", style=f"left: {x:.1f}%; top: {y:.1f}%")
+        for name, (x, y) in places.items()
+    )
     return tag(
         "figure",
-        tag("div", *pictures, *letters, kind="layers"),
+        tag("div", *pictures, *letters, *links, kind="layers"),
         tag("figcaption", caption) if caption else None,
         style=f"flex: {view.section.width}",
     )

@@ -1,10 +1,13 @@
 """The page of a whole study: first what needs a look, then the arteries and the pictures."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import chain
 from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element, fromstring
+
+from PIL import Image
 
 from ..core.arteries import SEEN, VESSELS
 from ..core.checks import doubts_and_notices
@@ -12,24 +15,16 @@ from ..core.settings.aneurysms import FOR_REVIEW
 from ..core.volume import Volume
 from .circle import circle_svg
 from .close_ups import close_ups
-from .markup import Content, bullets, data_url, section, table, tag, write_page
+from .findings import Finding, article, candidate, figures, occlusion, stenosis
+from .markup import Content, bullets, section, table, tag, write_page
 from .report import VIEW_STYLE, flatten, format_numbers, projections
 from .viewer import viewer
-from .views import View, encode
+from .views import View
 from .wall import Wall
 
 Row = Mapping[str, Any]
 
 _MOST_PICTURED = 12  # Of each kind. More would be a failed segmentation, not a patient.
-_LOW_CONFIDENCE = 0.5  # Below this, a name is marked for a look.
-_SAC_MEASURES = {
-    "max_diameter_mm": "Greatest diameter {:.1f} mm",
-    "length_mm": "length {:.1f} mm",
-    "neck_diameter_mm": "neck {:.1f} mm",
-    "dome_height_mm": "height {:.1f} mm",
-    "aspect_ratio": "aspect ratio {:.1f}",
-    "sac_volume_mm3": "volume {:.0f} mm³",
-}
 _COLUMNS = {
     "length_mm": ("Length, mm", "{:.0f}"),
     "diameter_mm": ("Diameter, mm", "{:.1f}"),
@@ -39,30 +34,43 @@ _COLUMNS = {
     "confidence": ("Confidence", "{:.2f}"),
 }
 _TABLE_NOTE = (
-    "Confidence is in the name, from 0 to 1. A dash stands for what does not apply or could not be "
-    "measured; arteries.csv gives the reason for a stenosis."
+    "Each row is of the trunk, without its twigs. Confidence is the probability that the name is "
+    "right, and a question mark stands by one under 0.7. A dash stands for what does not apply or "
+    "could not be measured; arteries.csv gives the reason for a stenosis."
+)
+_CAVEATS = (
+    "Each is a candidate for review: slow flow and a gap in the labels look the same.",
+    f"{FOR_REVIEW} The score, from 0 to 1, only ranks them; it is no probability.",
+    "Each is 1 - the throat's least width / the normal vessel's, as in WASID. Check it on the source "
+    "images: signal loss and bone can narrow a lumen. Vessels under four voxels wide are not graded.",
 )
 _STYLE = """
 .circle { max-width: 30rem; margin: auto; background: #fff; border-radius: .4rem }
-.wide { overflow-x: auto }
+.overview img { max-width: 40rem; margin: auto }
+.straight img { width: auto; max-width: 100% } .straight figcaption { text-align: left }
+.layers .mark { color: #ffd640; transform: translate(-50%, -50%); border: 1px solid; padding: .1rem;
+  border-radius: 1rem; font-size: .7rem; text-decoration: none; position: absolute }
+.arteries .short { display: none } .arteries .part th { padding-left: 1.2em; color: var(--dim) }
 .arteries th { width: auto; overflow-wrap: normal }
 .arteries td, .arteries thead th + th { text-align: right; padding: .2rem 0 .2rem .75rem }
-.arteries tbody th { color: inherit; white-space: nowrap }
+.arteries tbody th { color: inherit }
 .swatch { display: inline-block; width: .8em; height: .8em; margin-right: .4em }
 .legend span { display: inline-block; margin-right: 1em; font-size: .85rem }
 .legend .swatch { margin-right: .3em }
 .finding { margin: 1rem 0 }
 .pictures { display: grid; grid-template-columns: repeat(4, minmax(0, 16rem)) }
-canvas { display: block; width: 100%; max-width: 60rem; background: #000; touch-action: none }
+canvas { display: block; width: 100%; max-width: 60rem; background: #000; touch-action: pan-y }
 .controls button { margin-right: .5rem }
 summary { margin-top: 1.25rem; cursor: pointer }
+@media (max-width: 40rem) {
+  .arteries { font-size: .72rem } .arteries .long { display: none } .arteries .short { display: inline }
+  .arteries td, .arteries thead th + th { padding-left: .25rem } .arteries th { padding-right: 0 }
+  .pictures { grid-template-columns: 1fr 1fr }
+}
 @media print {
-  :root { color-scheme: light; --line: #ccc; --dim: #444; --doubt: #8a4b00 }
-  body { background: #fff; color: #000; font-size: 10pt; padding: 0 }
-  a { color: inherit; text-decoration: none }
   .controls, input, label, details { display: none }
   .views { display: flex } .views figcaption { color: #ccc }
-  .circle { max-width: 9cm }
+  .circle { max-width: 9cm } .overview img { max-width: 12cm } .arteries { font-size: 8.5pt }
   section.long { break-inside: auto } tr { break-inside: avoid } h2, h2 + p { break-after: avoid }
 }
 """
@@ -70,50 +78,47 @@ summary { margin-top: 1.25rem; cursor: pointer }
 
 @dataclass(frozen=True)
 class Pictures:
-    """What the page is drawn from. There is no `wall` where no surface could be made."""
+    """What the page is drawn from. There is no `wall` where no surface could be made.
+
+    Attributes:
+        circle: A projection of the circle of Willis, if it was found.
+        straightened: Each main artery that is seen, by its abbreviation.
+    """
 
     scan: Volume
     views: Sequence[View]
     wall: Wall | None
+    circle: Image.Image | None = None
+    straightened: Mapping[str, Image.Image] = field(default_factory=dict)
 
 
-@dataclass(frozen=True)
-class _Finding:
-    mark: str
-    heading: str
-    numbers: str
-    doubts: Sequence[str]
-    point: Sequence[float]
-    size_mm: float
-
-
-def write_study(path: Path, title: str, summary: Row, pictures: Pictures) -> None:
-    """Write the page. `summary` is the content of analysis.json."""
-    candidates = list(map(_candidate, summary["candidates"] or ()))
-    stenoses = list(map(_stenosis, summary["stenoses"] or ()))
-    skipped, wall = summary["skipped"], pictures.wall
-    marks = {each.mark: each.point for each in (*candidates, *stenoses)}
+def write_study(path: Path, title: str, summary: Row, pictures: Pictures, index: str = "") -> None:
+    """Write the page. `summary` is the content of analysis.json, and `index` a page that lists it."""
+    kinds = {"occlusions": occlusion, "candidates": candidate, "stenoses": stenosis}
+    groups = [list(map(describe, summary[key] or ())) for key, describe in kinds.items()]
+    findings, skipped, wall = [*chain(*groups)], summary["skipped"], pictures.wall
+    marks = {f.row["mark"]: f.row["point"] for f in findings if f.row["decision"] != "rejected"}
+    headings = ("Occlusions", "Aneurysm candidates", "Stenoses of 50% and more")
+    unframed = "The head's position is unknown." if summary["occlusions"] is None else None
+    reasons = (
+        skipped.get("names", unframed),
+        skipped.get("aneurysms"),
+        skipped.get("measurements"),
+    )
     write_page(
         path,
         title,
         VIEW_STYLE + _STYLE,
+        tag("p", tag("a", "All cases", href=index), kind="controls") if index else None,
         tag("p", _describe_input(summary, pictures.scan), kind="dim"),
-        _first_look(summary, [*candidates, *stenoses]),
-        projections(pictures.views, (), _legend(summary["segments"])),
-        _circle(summary),
+        _first_look(summary, findings),
+        projections(pictures.views, (), _legend(summary["segments"]), marks),
+        *(
+            _findings(*each, pictures)
+            for each in zip(headings, _CAVEATS, groups, reasons, strict=True)
+        ),
+        _circle(summary, pictures),
         _arteries(summary),
-        _findings(
-            "Aneurysm candidates", FOR_REVIEW, candidates, skipped.get("aneurysms"), pictures
-        ),
-        _findings(
-            "Stenoses of 50% and more",
-            "Each is 1 - throat / normal diameter, as in WASID. Check it on the source images: "
-            "signal loss and bone can narrow a lumen. Occlusions, and vessels under four voxels "
-            "wide, are not assessed.",
-            stenoses,
-            skipped.get("measurements"),
-            pictures,
-        ),
         section("3D view", viewer(wall, marks) if wall else _not_done(skipped["surface"])),
         section("Totals", table(dict(format_numbers(summary["totals"])))),
         tag("details", tag("summary", "Provenance"), table(dict(flatten(_provenance(summary))))),
@@ -126,21 +131,24 @@ def _describe_input(summary: Row, scan: Volume) -> str:
     run = summary["segmentation"]
     made = {"given": "The labels were given.", "corrected": "The labels were corrected."}
     how = f"Method {run['method']}, sensitivity {run['sensitivity']:g}." if run else ""
-    return f"{size} voxels of {spacing} mm. {made.get(summary['labels_from'], how)}"
+    when = f"{summary['date']}. " if summary.get("date") else ""
+    return f"{when}{size} voxels of {spacing} mm. {made.get(summary['labels_from'], how)}"
 
 
-def _first_look(summary: Row, findings: Sequence[_Finding]) -> Element:
+def _first_look(summary: Row, findings: Sequence[Finding]) -> Element:
     doubts, notices = doubts_and_notices(summary["warnings"])
-    links = [tag("li", tag("a", each.heading, href=f"#{each.mark}")) for each in findings]
-    lists = {"candidates": "aneurysm candidate", "stenoses": "stenosis of 50% or more"}
+    links = [tag("li", tag("a", each.heading, href=f"#{each.row['mark']}")) for each in findings]
+    lists = {"occlusions": "occlusion", "candidates": "aneurysm candidate"}
+    lists |= {"stenoses": "stenosis of 50% or more"} if summary["graded"] != [] else {}
     unlisted = [words for key, words in lists.items() if summary[key] == []]
     return section(
         "What needs a look",
-        bullets(doubts, "doubtful"),
         tag("ul", *links) if links else None,
-        tag("p", f"No {' and no '.join(unlisted)} was found, which does not rule one out.")
+        bullets(doubts, "doubtful"),
+        tag("p", f"No {', no '.join(unlisted)} was found, which does not rule one out.")
         if unlisted
         else None,
+        tag("p", summary["assessed"]),
         tag("p", f"Circle of Willis. {summary['circle']}") if summary["circle"] else None,
         bullets(notices, "dim"),
     )
@@ -160,17 +168,23 @@ def _not_done(reason: str) -> Element:
     return tag("p", f"Not done. {reason}", kind="doubtful")
 
 
-def _circle(summary: Row) -> Element:
+def _circle(summary: Row, pictures: Pictures) -> Element:
     if "names" in summary["skipped"]:
         return section("Circle of Willis", _not_done(summary["skipped"]["names"]))
-    diagram = fromstring(circle_svg(summary["variants"], summary["arteries"]))
+    diagram = fromstring(
+        circle_svg(summary["variants"], summary["arteries"], summary["variant_confidence"])
+    )
+    overview = {"Projection from below": pictures.circle} if pictures.circle else {}
     for element in diagram.iter():  # Inside HTML, SVG has no namespace prefix.
         element.tag = element.tag.rpartition("}")[2]
     return section(
         "Circle of Willis",
+        tag("div", *figures("Circle", overview), kind="overview") if overview else None,
         tag("div", diagram, kind="circle"),
         tag("p", summary["circle"]),
         tag("p", "A vessel that is not seen may still be there, thin or slow.", kind="dim"),
+        table(_anatomy(summary)),
+        kind="long",
     )
 
 
@@ -179,7 +193,15 @@ def _arteries(summary: Row) -> Element | None:
         return None
     rows = [*summary["arteries"], *summary["veins"]]
     heads = (tag("th", head, scope="col") for head, _ in _COLUMNS.values())
-    seen = (_artery(row) for row in rows if row["status"] == SEEN)
+    seen = [
+        _artery(each)
+        for row in rows
+        if row["present"]
+        for each in (
+            row,
+            *(s for s in summary["artery_segments"] if s["part_of"] == row["abbreviation"]),
+        )
+    ]
     unseen: dict[str, list[str]] = {}
     for row in summary["arteries"]:
         if row["status"] != SEEN:
@@ -192,80 +214,57 @@ def _arteries(summary: Row) -> Element | None:
     )
     return section(
         "Named vessels",
-        tag("div", grid, kind="wide"),
+        grid,
         *(tag("p", f"{status}: {', '.join(names)}.") for status, names in unseen.items()),
         tag("p", _TABLE_NOTE, kind="dim"),
         kind="long",
     )
 
 
+def _anatomy(summary: Row) -> dict[str, str]:
+    lengths = {
+        f"{name}, all branches": f"{mm:.0f} mm" for name, mm in summary["territories_mm"].items()
+    }
+    return lengths | {f"{k}, angle": f"{v:.0f}°" for k, v in summary["angles"].items() if v}
+
+
 def _artery(row: Row) -> Element:
-    if VESSELS[row["label"]].is_vein:  # Its waists are normal.
+    vessel = VESSELS.get(row.get("label", 0))
+    if vessel and vessel.is_vein:  # Its waists are normal.
         row = {**row, "stenosis_percent": None}
     cells = {
-        key: tag("td", "\N{EN DASH}" if row[key] is None else form.format(row[key]))
+        key: tag("td", "\N{EN DASH}" if row.get(key) is None else form.format(row[key]))
         for key, (_, form) in _COLUMNS.items()
     }
-    if row["confidence"] is not None and row["confidence"] < _LOW_CONFIDENCE:
+    doubt = "?" * bool(row.get("doubtful"))
+    if doubt:
         cells["confidence"].set("class", "doubtful")
-    name = tag("th", _swatch(VESSELS[row["label"]].rgb), row["name"], scope="row")
-    return tag("tr", name, *cells.values())
-
-
-def _on(artery: str | None) -> str:
-    names = {vessel.abbreviation: vessel.name for vessel in VESSELS.values()}
-    name = names.get(artery or "", artery)
-    return f", {name[0].lower()}{name[1:]}" if name else ""
-
-
-def _candidate(row: Row) -> _Finding:
-    mark, size_mm = f"A{row['rank']}", row["max_diameter_mm"]
-    sizes = [form.format(row[key]) for key, form in _SAC_MEASURES.items() if row.get(key)]
-    heading = f"{mark}: {row['kind']} aneurysm candidate of {size_mm:.1f} mm{_on(row['artery'])}"
-    numbers = f"{', '.join(sizes)}. Score {row['score']:.2f}."
-    return _Finding(mark, heading, numbers, row["warnings"], row["point"], size_mm)
-
-
-def _stenosis(row: Row) -> _Finding:
-    mark = f"S{row['rank']}"
-    heading = f"{mark}: stenosis of {row['percent']:.0f}%{_on(row['artery'])}"
-    numbers = f"Throat {row['throat_mm']:.1f} mm, normal vessel {row['reference_mm']:.1f} mm."
-    doubts = [f"{row['note'].capitalize()}."] if row["note"] else []
-    return _Finding(mark, heading, numbers, doubts, row["point"], row["reference_mm"])
+    long = row["name"] if vessel else row["name"].rpartition(", ")[2]
+    names = (
+        tag("span", long, doubt, kind="long"),
+        tag("span", row["abbreviation"], doubt, kind="short"),
+    )
+    name = tag("th", _swatch(vessel.rgb) if vessel else None, *names, scope="row")
+    return tag("tr", name, *cells.values(), kind="whole" if vessel else "part")
 
 
 def _findings(
-    heading: str, caveat: str, found: Sequence[_Finding], skipped: str | None, pictures: Pictures
-) -> Element:
+    heading: str, caveat: str, found: Sequence[Finding], skipped: str | None, pictures: Pictures
+) -> Element | None:
     def content() -> Iterator[Content]:
         yield tag("p", caveat, kind="dim")
-        yield None if found else tag("p", "None was found.")
         for number, each in enumerate(found):
-            yield _finding(each, pictures if number < _MOST_PICTURED else None)
+            place = each.row["point"], each.size_mm
+            close = (
+                close_ups(pictures.scan, pictures.wall, *place) if number < _MOST_PICTURED else {}
+            )
+            yield article(
+                each, close, pictures.straightened.get(each.row["artery"]) if close else None
+            )
 
+    if not (skipped or found):
+        return None
     return section(heading, *([_not_done(skipped)] if skipped else content()), kind="long")
-
-
-def _finding(found: _Finding, pictures: Pictures | None) -> Element:
-    drawn = close_ups(pictures.scan, pictures.wall, found.point, found.size_mm) if pictures else {}
-    figures = (
-        tag(
-            "figure",
-            tag("img", src=data_url(encode(picture)), alt=f"{found.mark}: {name}"),
-            tag("figcaption", name),
-        )
-        for name, picture in drawn.items()
-    )
-    place = ", ".join(f"{each:.1f}" for each in found.point)
-    return tag(
-        "article",
-        tag("h3", found.heading),
-        tag("p", f"{found.numbers} At LPS {place} mm."),
-        bullets(found.doubts, "doubtful"),
-        tag("div", *figures, kind="pictures"),
-        id=found.mark,
-        kind="finding",
-    )
 
 
 def _provenance(summary: Row) -> Row:

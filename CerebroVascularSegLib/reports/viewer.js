@@ -40,6 +40,16 @@
     redraw();
   }
 
+  function pan(across, down) {
+    const perPixel = (width / canvas.clientWidth) / currentScale();
+    centre = mix(mix(centre, 1, view[0], -across * perPixel), 1, view[1], down * perPixel);
+    redraw();
+  }
+
+  function currentScale() {
+    return (zoom * Math.min(width, height) * scene.unit) / (2 * scene.reach);
+  }
+
   function drawWall(scale) {
     const [[rx, ry, rz], [ux, uy, uz], [ox, oy, oz]] = view;
     const radius = Math.max(0.75, (scale * scene.radius) / scene.unit);
@@ -97,7 +107,7 @@
   }
 
   function draw() {
-    const scale = (zoom * Math.min(width, height) * scene.unit) / (2 * scene.reach);
+    const scale = currentScale();
     pending = false;
     drawWall(scale);
     drawLetters(scale);
@@ -118,12 +128,13 @@
     canvas.onpointermove = (move) => {
       if (!move.buttons) return;
       const [across, drop] = [move.clientX - last.clientX, move.clientY - last.clientY];
-      turn(across * RADIANS_PER_PIXEL, drop * RADIANS_PER_PIXEL);
+      if (move.shiftKey || move.buttons > 1) pan(across, drop);
+      else turn(across * RADIANS_PER_PIXEL, drop * RADIANS_PER_PIXEL);
       last = move;
     };
   });
   canvas.addEventListener("wheel", (event) => {
-    if (document.activeElement !== canvas) return; // Until it is clicked, the wheel scrolls the page.
+    if (!event.ctrlKey) return; // The plain wheel scrolls the page. A pinch comes with Ctrl too.
     event.preventDefault();
     zoomBy(event.deltaY < 0 ? 1.15 : 1 / 1.15);
   });

@@ -1,7 +1,8 @@
 """A scan and its labels from three sides, as pictures in true proportion."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from io import BytesIO
 
 import numpy as np
@@ -38,6 +39,7 @@ class View:
         whole, searched: Maximum intensity projections of the scan and of its searched region.
         vessels: The labels' shadow, clear elsewhere.
         section: The middle slice, with the outline of the searched region.
+        shares: Where an LPS point lies in them, from 0 to 1 across and down.
     """
 
     name: str
@@ -46,6 +48,7 @@ class View:
     searched: Image.Image
     vessels: Image.Image
     section: Image.Image
+    shares: Callable[[Sequence[float]], Array]
 
 
 def draw_views(
@@ -61,7 +64,16 @@ def draw_views(
     pixels = np.rint(sides_mm * _PIXELS / sides_mm.max()).clip(1).astype(int)
     floor, sizes = grey.min(), [np.delete(pixels, axis)[::-1].tolist() for axis in range(3)]
     shadows = _label_shadows(kinds, inks)
-    return [_view(grey, shadows[axis], region, floor, axis, sizes[axis]) for axis in range(3)]
+    corner = [side.start or 0 for side in box]
+
+    def shares(axis: int, point: Sequence[float]) -> Array:
+        down, across = np.delete((scan.to_index(point) - corner + 0.5) / grey.shape, axis)
+        return np.array([across, 1 - down if axis else down]).clip(0, 1)
+
+    return [
+        _view(grey, shadows[axis], region, floor, axis, sizes[axis], partial(shares, axis))
+        for axis in range(3)
+    ]
 
 
 def strip(views: Sequence[View], height: int = 300) -> bytes:
@@ -112,7 +124,13 @@ def _label_shadows(labels: Array, inks: Mapping[int, Ink]) -> list[Array]:
 
 
 def _view(
-    grey: Array, labels_rgba: Array, region: Array, floor: float, axis: int, size: list[int]
+    grey: Array,
+    labels_rgba: Array,
+    region: Array,
+    floor: float,
+    axis: int,
+    size: list[int],
+    shares: Callable[[Sequence[float]], Array],
 ) -> View:
     def picture(plane: Array) -> Image.Image:
         upright = Image.fromarray(np.ascontiguousarray(plane[::-1] if axis else plane))
@@ -132,6 +150,7 @@ def _view(
         searched=picture(_dim_tissue(bright, shadow)),
         vessels=picture(labels_rgba),
         section=section,
+        shares=shares,
     )
 
 

@@ -33,7 +33,9 @@ def add_candidates(
     """
     rows = report["candidates"]
     about = {key: value for key, value in report.items() if key != "candidates"}
-    columns = as_columns([row | {"artery": row["artery"] or "", DECISION: OPEN} for row in rows])
+    columns = as_columns(
+        [row | {"artery": row["artery"] or "", DECISION: row.get(DECISION, OPEN)} for row in rows]
+    )
     table = add_table(f"{vessels.GetName()} aneurysm candidates", columns, frame, "point")
     set_record(table, about)
     if earlier and frame_of(earlier) is not frame:
@@ -57,7 +59,9 @@ def set_sac(table: Node, row: int, sac: Node) -> None:
     """Make a sac the row's own, and copy its measures into the row."""
     table.SetNodeReferenceID(_SAC.format(row=row), sac.GetID())
     record = record_of(sac)
-    measured = {key: value for key, value in record.items() if key not in ("rank", "artery")}
+    measured = {
+        key: value for key, value in record.items() if key not in ("rank", "artery", DECISION)
+    }
     for name, (value,) in as_columns([measured]).items():
         _set_cell(table, row, name, value)
 

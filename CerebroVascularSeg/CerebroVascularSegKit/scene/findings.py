@@ -13,10 +13,11 @@ from .tables import place_of, rows_of
 
 _DECISIONS = {candidates.ACCEPTED: _("accepted"), candidates.REJECTED: _("rejected")}
 _COUNTS = {
+    "occlusions": (_("1 possible occlusion"), _("{count} possible occlusions")),
     "candidates": (_("1 aneurysm candidate"), _("{count} aneurysm candidates")),
     "stenoses": (_("1 stenosis"), _("{count} stenoses")),
 }
-_UNDONE = {"candidates": _("aneurysms"), "stenoses": _("stenoses")}
+_UNDONE = {"occlusions": _("occlusions"), "candidates": _("aneurysms"), "stenoses": _("stenoses")}
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,11 @@ def findings_of(labels: Node | None) -> list[Finding]:
     """Those of the labels' study, the likeliest of each kind first."""
     return [
         describe(number, row)
-        for part, describe in (("candidates", _candidate), ("stenoses", _stenosis))
+        for part, describe in (
+            ("occlusions", _occlusion),
+            ("candidates", _candidate),
+            ("stenoses", _stenosis),
+        )
         for number, row in enumerate(rows_of(study.part_of(labels, part)))
     ]
 
@@ -78,6 +83,11 @@ def headline(found: Mapping[str, Any], findings: list[Finding]) -> str:
 def _joined(words: list[str]) -> str:
     *first, last = words
     return _("{first} and {last}").format(first=", ".join(first), last=last) if first else last
+
+
+def _occlusion(number: int, row: Mapping[str, Any]) -> Finding:
+    size_mm = row["length_mm"] or 4.0
+    return Finding("occlusions", number, _("Occlusion?"), row["artery"], row["evidence"], size_mm)
 
 
 def _candidate(number: int, row: Mapping[str, Any]) -> Finding:

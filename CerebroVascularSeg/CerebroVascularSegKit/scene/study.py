@@ -1,7 +1,9 @@
 """A finished study in the scene. Its labels hold the record, and refer to all other results."""
 
+import base64
 import json
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import slicer
@@ -16,6 +18,8 @@ from .volumes import Node
 PARTS = (
     "arteries",
     "stenoses",
+    "occlusions",
+    "straightened",
     "candidates",
     "branches",
     "centrelines",
@@ -67,14 +71,26 @@ def remove_study(labels: Node, new_candidates: Node | None) -> None:
     remove_nodes(*(part_of(labels, part) for part in PARTS))
 
 
-def add_report(name: str, page: str) -> Node:
-    """The report as a text node, so that it is saved with the scene."""
+def add_text(name: str, page: str) -> Node:
+    """A page or pictures as a hidden text node, so that they are saved with the scene."""
     node = slicer.vtkMRMLTextNode()
     node.SetName(slicer.mrmlScene.GenerateUniqueName(name))
     node.SetHideFromEditors(True)  # The Data module's tooltip would be the whole page.
     node.SetText(page, _UTF_8)
     node.SetForceCreateStorageNode(node.CreateStorageNodeNever)  # A hidden node gets no file.
     return slicer.mrmlScene.AddNode(node)
+
+
+def straightened_of(labels: Node | None, artery: str) -> bytes:
+    """The JPEG of an artery drawn straight; empty if there is none."""
+    node = part_of(labels, "straightened")
+    return base64.b64decode(json.loads(node.GetText()).get(artery, "")) if node else b""
+
+
+def add_straightened(name: str, files: Mapping[str, Path]) -> Node:
+    """The pictures, by the abbreviations of their arteries."""
+    texts = {artery: base64.b64encode(path.read_bytes()).decode() for artery, path in files.items()}
+    return add_text(name, json.dumps(texts))
 
 
 def latest_study(scan: Node) -> Node | None:

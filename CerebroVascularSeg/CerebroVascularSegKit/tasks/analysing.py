@@ -29,8 +29,18 @@ from .measuring import add_centrelines, read_centrelines
 from .segmenting import SAVE_SCORE, SCAN, SCORE_FILES, Search, adding_named, showing_score
 
 _RESULTS = "study"  # The folder for them in the workspace
-_KEPT = ("totals", "variants", "circle", "arteries", "skipped", "warnings", "note")
-_COUNTED = ("stenoses", "candidates")
+_KEPT = (
+    "totals",
+    "variants",
+    "circle",
+    "arteries",
+    "skipped",
+    "warnings",
+    "note",
+    "variant_confidence",
+    "assessed",
+)
+_COUNTED = ("stenoses", "candidates", "occlusions")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -153,9 +163,10 @@ def _adding_study(
     if earlier:
         study.remove_study(earlier, parts["candidates"])
     yield Pause()
-    for part in ("arteries", "stenoses"):
-        if report[part]:
-            parts[part] = add_table(f"{name} {part}", as_columns(report[part]), scan, "point")
+    for part in ("arteries", "stenoses", "occlusions"):
+        if rows := report[part]:
+            rows = rows + report["artery_segments"] * (part == "arteries")
+            parts[part] = add_table(f"{name} {part}", as_columns(rows), scan, "point")
     yield Pause()
     if "centrelines" in files:
         parts["centrelines"] = add_centrelines(name, read_centrelines(folder), {}, scan)
@@ -167,7 +178,11 @@ def _adding_study(
         title = f"{name} for CFD" if part == "cfd" else f"{name} surface"
         parts[part] = models.add_model(title, data, VESSEL.rgb, {}, scan)
         models.conceal(parts[part])
-    parts["report"] = study.add_report(f"{name} report", page)
+    parts["report"] = study.add_text(f"{name} report", page)
+    pictures = {
+        k.partition("-")[2]: folder / files[k] for k in files if k.startswith("straightened-")
+    }
+    parts["straightened"] = study.add_straightened(f"{name} straightened", pictures)
     found = {key: report[key] for key in _KEPT}
     found |= {key: None if report[key] is None else len(report[key]) for key in _COUNTED}
     study.store_study(labels, found, counts, parts)

@@ -122,7 +122,7 @@ def _running(
 def _store(labels: Node, report: Mapping[str, Any], frame: Node) -> None:
     require_present(labels)
     remove_nodes(labels.GetNodeReference(_TABLE))
-    columns = as_columns(report["arteries"] + report["veins"])
+    columns = as_columns(report["arteries"] + report["artery_segments"] + report["veins"])
     table = add_table(f"{labels.GetName()} table", columns, frame, "point")
     findings = {key: report[key] for key in _FINDINGS}
     set_record(table, findings | {"voxel_counts": voxel_counts(labels)})

@@ -78,7 +78,7 @@ class Naming(NamedLabels):
 
         Each is `part_of` a row of `arteries`, and has the same measures.
         """
-        rows = circle.segment_rows(self.tree, self._measurements.gauge, self.frame)
+        rows = circle.segment_rows(self.tree, self.gauge, self.frame)
         keys = ("abbreviation", "name", "part_of", "point", *MEASURES)
         return [{key: row[key] for key in keys} for row in rows]
 
@@ -104,6 +104,11 @@ class Naming(NamedLabels):
         ]
 
     @property
+    def gauge(self) -> trunk_rows.TrunkGauge:
+        """What measures a trunk of the `tree`."""
+        return self._measurements.gauge
+
+    @property
     def frame(self) -> Frame | None:
         """Where the head lies, if that could be found."""
         return _frame_in(self.provenance)
@@ -124,7 +129,7 @@ class Naming(NamedLabels):
 
     @cached_property
     def _measured(self) -> Rows:
-        measures = trunk_rows.artery_rows(self.tree, self._measurements.gauge)
+        measures = trunk_rows.artery_rows(self.tree, self.gauge)
         rows = [
             row | {key: measures.get(row["label"], {}).get(key) for key in MEASURES}
             for row in self.vessels

@@ -22,6 +22,7 @@ from ..geometry.shapes import write_table
 from ..geometry.surface import write_cfd_model
 from ..name import write_table as write_arteries
 from ..report import without_paths
+from .decisions import Decision, apply_decisions
 from .record import RECORD, read_earlier_run
 from .summary import summarise_analysis
 
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
 
 LABEL_FORMATS = ("seg.nrrd", "nii.gz", "nii", "nrrd", "mha")
 SEG, SURFACE, CFD, REPORT = "labels.dcm", "surface.stl", "cfd.vtp", "report.html"
+TITLE = "Cerebral vessels"
 _KINDS = {  # By default a file's kind is its stem.
     SEG: "dicom_seg",
     "centrelines.csv": "centreline_points",
@@ -49,6 +51,9 @@ class Contents:
         source: The series that a DICOM SEG refers to. Without one, none is written.
         corrected: A file that holds these very labels. It is kept as it is, under its own name.
         names: What stands for each path in the warnings, since a path can name a patient.
+        title, date: What heads the report.
+        index: The address of a page that lists the report.
+        decisions: The reader's, on the findings of an earlier run.
     """
 
     labels: str = f"labels.{LABEL_FORMATS[0]}"
@@ -56,7 +61,10 @@ class Contents:
     source: Layout | None = None
     corrected: Path | None = None
     names: Mapping[Path | None, str] = field(default_factory=dict)
-    title: str = "Cerebral vessels"
+    title: str = TITLE
+    date: str | None = None
+    index: str = ""
+    decisions: Sequence[Decision] = ()
 
 
 def labels_name(labels_format: str) -> str:
@@ -110,6 +118,8 @@ def write_files(
     progress(0, "Writing")
     summary = summarise_analysis(study)
     summary["warnings"] = [without_paths(note, contents.names) for note in summary["warnings"]]
+    summary["date"] = contents.date
+    apply_decisions(summary, contents.decisions)
     if contents.corrected:
         summary["labels_from"] = "corrected"
     _write_labels(study, folder, contents)
@@ -120,7 +130,9 @@ def write_files(
         write_cfd_model(study.cfd, folder / CFD)
     progress(0.5, "Drawing the report")
     pictures = draw(study)
-    write_study(folder / REPORT, contents.title, summary, pictures)
+    write_study(folder / REPORT, contents.title, summary, pictures, contents.index)
+    for name, picture in pictures.straightened.items():
+        picture.save(folder / f"straightened-{name}.jpg", quality=88)
     hashes = digests_in(folder)
     files = {_KINDS.get(name, name.partition(".")[0]): name for name in [*hashes, RECORD]}
     summary |= {"files": files, "sha256": hashes}
@@ -142,6 +154,10 @@ def _write_tables(study: Analysis, summary: Mapping[str, Any], folder: Path) -> 
         write_measurements(study.measurements, folder)
     if study.naming:
         write_arteries(study.naming, folder / "arteries.csv")  # With those that were not seen
+        parts = [row | {"point": tuple(row["point"])} for row in study.naming.artery_segments]
+        write_table(parts, folder / "artery_segments.csv", ["abbreviation"])
+    if summary["occlusions"] is not None:
+        write_table(summary["occlusions"], folder / "occlusions.csv", ["artery", "kind"])
     if study.candidates is not None:
         rows = [row | {"warnings": " ".join(row["warnings"])} for row in summary["candidates"]]
         write_table(rows, folder / "aneurysms.csv", ["rank"])

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,13 +13,15 @@ from ...core.label_maps import lineage
 from ...core.parameters import flag
 from ...core.progress import Progress, part
 from ...core.volume import voxel_hash
+from ...io.folders.ownership import read_record
 from ...io.folders.results import ResultFolder, claim_folder
 from ...io.images import read_with_source
 from ...io.records import read_vessels
 from ...io.request import Request
 from ..segment import SegmentJob, input_names, read_and_segment, write_outputs
+from .decisions import decide
 from .folder import LABEL_FORMATS, SEG, Contents, check_folder, labels_name, publish
-from .record import read_earlier_run
+from .record import RECORD, read_earlier_run
 
 if TYPE_CHECKING:
     from .result import Analysis
@@ -47,6 +50,8 @@ class AnalyseJob:
         segmenting: The scan and how to segment it. Its outputs are written as soon as they exist.
         labels: The vessels, in place of segmenting.
         segment_again: Segment even if the folder's labels were corrected. They are set aside.
+        case, date: For the head of the report.
+        decisions: "accepted" or "rejected", by the marks of the folder's earlier findings.
     """
 
     segmenting: SegmentJob
@@ -56,6 +61,9 @@ class AnalyseJob:
     cfd: bool = False
     dicom_seg: bool = False
     segment_again: bool = False
+    case: str | None = None
+    date: str | None = None
+    decisions: Mapping[str, str] = field(default_factory=dict)
 
 
 def analyse_files(job: AnalyseJob, progress: Progress) -> dict[str, Any]:
@@ -78,6 +86,7 @@ def _analyse_into(
     )
     check_folder(job.folder, name, inputs if in_place or not labels else [*inputs, labels])
     is_kept = bool(labels and not job.labels)
+    decisions = decide(read_record(job.folder / RECORD), job.decisions)
     if labels:
         _warn_of_segmenting(job.segmenting)
     study, contents = run_job(
@@ -89,7 +98,14 @@ def _analyse_into(
         scan_sha256=earlier.input_sha256 if is_kept else None,
     )
     emit([Notice(_KEPT)] if is_kept else [])
-    contents = replace(contents, labels=name, corrected=in_place)
+    contents = replace(contents, labels=name, corrected=in_place, date=job.date)
+    if decisions and earlier.input_sha256 == (
+        study.segmentation.input_sha256 if study.segmentation else voxel_hash(study.scan)
+    ):
+        contents = replace(contents, decisions=decisions)
+    elif job.decisions:
+        raise OtherScan("The findings in the output folder are of another scan.")
+    contents = replace(contents, title=job.case or contents.title)
     return publish(study, output, contents, part(progress, 0.85, 1))
 
 

@@ -2,21 +2,27 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import ndimage
 
+from ...core.arteries import MAIN_ARTERIES
 from ...core.volume import Volume, same_grid
 from ...editing.grids import labels_on_grid
+from ...reports.close_ups import circle_projection
+from ...reports.straightened import straightened
 from ...reports.study import Pictures
 from ...reports.views import Ink, draw_views
 from ...reports.wall import colour_wall
 from .segments import vein_labels
 
 if TYPE_CHECKING:
+    from ...anatomy.naming.result import Naming
     from .result import Analysis
 
+_CIRCLE = (0.0, 4.0, 1.0)  # In the head's frame
 _CELL_MM = 4.0  # Of the grid on which the surroundings of given labels are found
 _SURROUNDINGS_CELLS = 2  # Shows a missed branch beside the labels, and little scalp or skull.
 
@@ -29,7 +35,25 @@ def draw(study: Analysis) -> Pictures:
     if not same_grid(labels, scan):
         labels = scan.with_array(labels_on_grid(labels, scan))
     region = study.segmentation.brain if study.segmentation else _surroundings(labels)
-    return Pictures(scan, draw_views(scan, labels, region, inks), wall)
+    pictures = Pictures(scan, draw_views(scan, labels, region, inks), wall)
+    return _with_arteries(pictures, study.naming) if study.naming else pictures
+
+
+def _with_arteries(pictures: Pictures, naming: Naming) -> Pictures:
+    trunks = {
+        name: t for name in (*MAIN_ARTERIES, "R-VA", "L-VA") if (t := naming.tree.trunk(name))
+    }
+    drawn = {}
+    for name, trunk in trunks.items():
+        along, sections, _throats = naming.gauge.profile(trunk)
+        widths = np.array([each.width_2_mm for each in sections])
+        drawn[name] = straightened(pictures.scan, trunk.points, along, widths)
+    circle = None
+    if (frame := naming.frame) and trunks:
+        centre = frame.to_patient(np.array(_CIRCLE))
+        lumen = np.vstack([trunk.points for trunk in trunks.values()])
+        circle = circle_projection(pictures.scan, centre, frame.axes.T[:2], lumen)
+    return replace(pictures, circle=circle, straightened=drawn)
 
 
 def _surroundings(labels: Volume) -> Volume:

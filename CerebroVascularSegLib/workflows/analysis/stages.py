@@ -27,6 +27,7 @@ from ...geometry.centrelines.measures import Measurements, measure
 from ...geometry.lumen import Lumen
 from ...geometry.surfaces.export import surface
 from ..report import MOST_MEASURED_MM3
+from .artefacts import Artefacts
 from .result import Analysis
 from .segments import Segments, is_in_vein, sort_segments, without_veins
 
@@ -148,6 +149,7 @@ def _run_stages(study: Analysis, segments: Segments, cfd: bool, stages: _Stages)
     with stages.attempt("aneurysms", 0.85 * end, end) as progress:
         found = find_aneurysms(lumen, names=study.naming, progress=progress)
         study = _with_candidates(study, found)
+    study = _with_artefacts(study)
     if cfd:
         with stages.attempt("cfd", end, 1) as progress:
             from ...geometry.cfd.model import cfd_model
@@ -207,6 +209,26 @@ def _with_candidates(study: Analysis, found: list[Candidate]) -> Analysis:
         emit([note])
         study = replace(study, warnings=(*study.warnings, note))
     return replace(study, candidates=arterial)
+
+
+def _with_artefacts(study: Analysis) -> Analysis:
+    """A finding that the scan itself may have made says so, and goes to the end of its list."""
+    doubt = Artefacts(study.scan).doubt
+    if study.candidates:
+        doubts = [
+            (doubt(each.point, each.measures["max_diameter_mm"] or 0), each)
+            for each in study.candidates
+        ]
+        doubted = (replace(c, warnings=(*c.warnings, f"{d.capitalize()}.")) for d, c in doubts if d)
+        study = replace(study, candidates=(*(c for d, c in doubts if not d), *doubted))
+    if (measured := study.measurements) and measured.stenoses:
+        notes = {
+            each: d for each in measured.stenoses if (d := doubt(each.point, 2 * each.throat_mm))
+        }
+        noted = (replace(s, note="; ".join(filter(None, (s.note, d)))) for s, d in notes.items())
+        narrowings = (*(each for each in measured.narrowings if each not in notes), *noted)
+        study = replace(study, measurements=replace(measured, narrowings=narrowings))
+    return study
 
 
 def _own_segments_notice(segments: Segments) -> Notice:

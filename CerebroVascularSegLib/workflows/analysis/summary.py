@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...core.arteries import FINDINGS
+from ...core.arteries import FINDINGS, MAIN_ARTERIES, SEEN
 from ...core.results import provenance_header
 from ...core.settings.aneurysms import FOR_REVIEW
 from ...core.volume import voxel_hash
@@ -18,6 +18,7 @@ from .record import ANALYSIS_FORMAT
 from .segments import vein_labels
 
 if TYPE_CHECKING:
+    from ...anatomy.naming.result import Naming
     from .result import Analysis
 
 
@@ -25,11 +26,17 @@ def summarise_analysis(study: Analysis) -> dict[str, Any]:
     """What a skipped stage would have listed is None, where an empty list means none was found."""
     run, stenoses, candidates = study.segmentation, study.stenoses, study.candidates
     unnamed = dict.fromkeys(FINDINGS)
+    graded = study.naming and [
+        row["abbreviation"]
+        for row in _main_rows(study.naming)
+        if row["stenosis_percent"] is not None
+    ]
     return {
         **provenance_header(),
         "format_version": ANALYSIS_FORMAT,
         "stage": "analyse",
         "input_sha256": run.input_sha256 if run else voxel_hash(study.scan),
+        "spacing_mm": list(study.scan.spacing),
         "labels_from": "segmented" if run else "given",
         "lineage": study.labels.lineage,
         "segmentation": run.provenance if run else None,
@@ -38,11 +45,31 @@ def summarise_analysis(study: Analysis) -> dict[str, Any]:
         **(summarise(study.naming) if study.naming else unnamed),
         "stenoses": None if stenoses is None else stenosis_rows(stenoses),
         "candidates": None if candidates is None else candidate_rows(candidates),
+        "graded": graded,
+        "assessed": _assessed(study, graded),
         "note": FOR_REVIEW,
         "openings": [asdict(each) for each in study.cfd.openings] if study.cfd else None,
         "skipped": dict(study.skipped),
         "warnings": list(study.warnings),
     }
+
+
+def _main_rows(naming: Naming) -> list[dict[str, Any]]:
+    return [row for row in naming.arteries if row["abbreviation"] in MAIN_ARTERIES]
+
+
+def _assessed(study: Analysis, graded: list[str] | None) -> str:
+    """What was examined and what was not, in a sentence or two."""
+    if study.naming is None or graded is None:
+        return "No artery was named, so none was checked for an occlusion."
+    rest: dict[str, list[str]] = {}
+    for row in _main_rows(study.naming):
+        if row["abbreviation"] not in graded:
+            why = row["status"] if row["status"] != SEEN else "too thin, short or coarse to grade"
+            rest.setdefault(why, []).append(row["abbreviation"])
+    parts = [f"{len(graded)} of {len(MAIN_ARTERIES)} main arteries were graded for stenosis"]
+    parts += [f"{why}: {', '.join(names)}" for why, names in rest.items()]
+    return f"{'; '.join(parts)}. The arteries of the neck were not assessed."
 
 
 def _totals(study: Analysis) -> dict[str, float]:

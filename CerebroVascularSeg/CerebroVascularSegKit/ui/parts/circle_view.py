@@ -23,9 +23,10 @@ class CircleView:
         layout.addRow(self.words)
         layout.addRow(self.picture)
 
-    def show(self, report: Mapping[str, Any]) -> None:
+    def show(self, report: Mapping[str, Any], captions: Mapping[str, str] | None = None) -> None:
         """Draw a report's `variants`, `arteries` and `circle`; or nothing, if it has none."""
-        svg = circle_svg(report["variants"], report["arteries"]) if report.get("variants") else ""
+        variants, chances = report.get("variants"), report.get("variant_confidence")
+        svg = circle_svg(variants, report["arteries"], chances, captions) if variants else ""
         say(self.words, [report["circle"]] if svg else [])
         self.picture.visible = bool(svg)
         if svg and svg != self._svg:

@@ -12,8 +12,9 @@ from ...scene.findings import Finding, findings_of, headline
 from ...scene.hierarchy import Node
 from ...scene.label_maps import change_time
 from ...scene.overlays import Ring
+from ...scene.tables import rows_of
 from ..panel import Panel
-from ..widgets import WARNING, Widget, button, even_row, form_box, note, say
+from ..widgets import WARNING, Widget, button, even_row, form_box, note, say, shrinkable
 from .circle_view import CircleView
 from .table_view import TableView, TextTable
 
@@ -52,7 +53,15 @@ class FindingsView:
         panel.shortcut("N", self.next_button)
         titles = [_("Finding"), _("Artery"), _("Details")]
         self.list = TextTable(titles, self._visit, _MOST_ROWS)
-        self.arteries, self.circle = TableView(_ARTERIES, None, _MOST_ROWS), CircleView()
+        self.arteries, self.circle = (
+            TableView(_ARTERIES, self._choose_artery, _MOST_ROWS),
+            CircleView(),
+        )
+        self.straightened = qt.QLabel()
+        self.straightened.toolTip = _(
+            "The artery straightened, from two sides, and its least width."
+        )
+        shrinkable(self.straightened)
         self.notes = {part: note() for part in _TABS}
         self.tabs = qt.QTabWidget()
         self.tabs.usesScrollButtons = False
@@ -65,13 +74,21 @@ class FindingsView:
             self.tabs.addTab(page, title)
         self.tabs.connect("currentChanged(int)", self._fit_tabs)
         steps = even_row(self.previous_button, self.next_button, self.whole_button)
-        for widget in (self.headline, self.caution, steps, self.tabs, even_row(*more_buttons)):
+        for widget in (
+            self.headline,
+            self.caution,
+            steps,
+            self.tabs,
+            self.straightened,
+            even_row(*more_buttons),
+        ):
             layout.addRow(widget)
 
     def show(self, labels: Node | None, outdated: str = "") -> None:
         """The study of these labels. `outdated` says why it is not that of the vessels in view."""
         if labels is not self._labels or outdated:
             self.ring.remove()
+            self.straightened.visible = False
         self._labels, found = labels, study.study_of(labels)
         self.widget.visible = bool(found)
         self._findings = findings_of(labels) if found else []
@@ -88,7 +105,10 @@ class FindingsView:
         say(self.caution, [caution] if caution else [], WARNING)
         say(self.warnings, warnings or [_("There are none.")], WARNING if warnings else "")
         self.circle.show(found)
-        remarks = {"findings": [found["note"]], "arteries": [_describe_totals(found["totals"])]}
+        remarks = {
+            "findings": [*filter(None, [found.get("assessed")]), found["note"]],
+            "arteries": [_describe_totals(found["totals"])],
+        }
         counts = {"findings": len(self._findings), "warnings": len(warnings)}
         for index, (part, title) in enumerate(_TABS.items()):
             say(
@@ -126,7 +146,19 @@ class FindingsView:
         if place := finding.place(self._labels):
             cameras.zoom_to(place, finding.size_mm, self._labels)
             self.ring.show(place, finding.size_mm)
+        self._straighten(finding.artery)
         self._enable_steps()
+
+    def _choose_artery(self, number: int) -> None:
+        row = rows_of(study.part_of(self._labels, "arteries"))[number]
+        self._straighten(row.get("part_of") or row["abbreviation"])
+
+    def _straighten(self, artery: str) -> None:
+        picture, pixmap = study.straightened_of(self._labels, artery), qt.QPixmap()
+        self.straightened.visible = bool(picture)
+        if picture and pixmap.loadFromData(qt.QByteArray(picture)):
+            width = min(pixmap.width(), self.tabs.width)
+            self.straightened.setPixmap(pixmap.scaledToWidth(width, qt.Qt.SmoothTransformation))
 
     def _show_whole(self) -> None:
         self.ring.remove()

@@ -107,7 +107,10 @@ class TableView(TextTable):
     def show(self, node: Node | None) -> None:
         """Follow a table node, or hide if there is none. Call it in each refresh."""
         columns = [column_of(node, name) if node else [] for name in self._names]
-        self.fill(node, [[_text(value) for value in column] for column in columns])
+        cells = [[_text(value) for value in column] for column in columns]
+        for row, doubtful in enumerate(column_of(node, "doubtful") if node else ()):
+            cells[0][row] += "?" * (doubtful == 1)
+        self.fill(node, cells)
 
     def _jump(self, row: int) -> None:
         if self._node and (place := place_of(self._node, row)):
