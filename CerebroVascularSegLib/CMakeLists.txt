@@ -8,6 +8,7 @@ slicerMacroBuildScriptedModule(
     anatomy/ct_signs.py
     anatomy/cut.py
     anatomy/faint_links.py
+    anatomy/given_labels.py
     anatomy/naming/__init__.py
     anatomy/naming/atlas.py
     anatomy/naming/circles.py
@@ -42,6 +43,7 @@ slicerMacroBuildScriptedModule(
     cli/aneurysm.py
     cli/batch.py
     cli/case.py
+    cli/cfd.py
     cli/compare.py
     cli/consensus.py
     cli/console.py
@@ -50,6 +52,7 @@ slicerMacroBuildScriptedModule(
     cli/demo.py
     cli/edit.py
     cli/evaluate.py
+    cli/flow.py
     cli/measure.py
     cli/name.py
     cli/options.py
@@ -113,6 +116,7 @@ slicerMacroBuildScriptedModule(
     core/settings/auto.py
     core/settings/editing.py
     core/settings/fields.py
+    core/settings/flow.py
     core/settings/methods.py
     core/settings/options.py
     core/settings/preparation.py
@@ -194,11 +198,6 @@ slicerMacroBuildScriptedModule(
     geometry/centrelines/tables.py
     geometry/centrelines/tracing.py
     geometry/centrelines/tracts.py
-    geometry/cfd/__init__.py
-    geometry/cfd/domain.py
-    geometry/cfd/ends.py
-    geometry/cfd/model.py
-    geometry/cfd/openings.py
     geometry/curves.py
     geometry/lumen.py
     geometry/masks.py
@@ -216,6 +215,29 @@ slicerMacroBuildScriptedModule(
     geometry/tree/network.py
     geometry/tree/rows.py
     geometry/tree/trunks.py
+    haemodynamics/__init__.py
+    haemodynamics/network/__init__.py
+    haemodynamics/network/circuit.py
+    haemodynamics/network/flow.py
+    haemodynamics/network/layout.py
+    haemodynamics/network/pipes.py
+    haemodynamics/network/zero_d.py
+    haemodynamics/openfoam/__init__.py
+    haemodynamics/openfoam/boundaries.py
+    haemodynamics/openfoam/dictionaries.py
+    haemodynamics/openfoam/mesher.py
+    haemodynamics/openfoam/results.py
+    haemodynamics/openfoam/running.py
+    haemodynamics/openfoam/solver.py
+    haemodynamics/surface/__init__.py
+    haemodynamics/surface/carving.py
+    haemodynamics/surface/courses.py
+    haemodynamics/surface/domain.py
+    haemodynamics/surface/ends.py
+    haemodynamics/surface/model.py
+    haemodynamics/surface/openings.py
+    haemodynamics/surface/patches.py
+    haemodynamics/surface/skeleton.py
     io/__init__.py
     io/dicom/__init__.py
     io/dicom/choice.py
@@ -254,6 +276,7 @@ slicerMacroBuildScriptedModule(
     io/segments.py
     io/shear.py
     io/spreadsheets.py
+    io/tetrahedra.py
     learning/__init__.py
     learning/_kernels.py
     learning/networks.py
@@ -380,6 +403,7 @@ slicerMacroBuildScriptedModule(
     reports/circle.py
     reports/close_ups.py
     reports/findings.py
+    reports/flow.py
     reports/markup.py
     reports/picture.py
     reports/plot.py
@@ -403,14 +427,15 @@ slicerMacroBuildScriptedModule(
     workflows/analysis/pictures.py
     workflows/analysis/record.py
     workflows/analysis/result.py
-    workflows/analysis/segments.py
     workflows/analysis/stages.py
     workflows/analysis/summary.py
+    workflows/cfd.py
     workflows/consensus.py
     workflows/convert.py
     workflows/demo.py
     workflows/edit.py
     workflows/evaluate.py
+    workflows/flow.py
     workflows/geometry/__init__.py
     workflows/geometry/aneurysm.py
     workflows/geometry/centreline_files.py
@@ -421,6 +446,7 @@ slicerMacroBuildScriptedModule(
     workflows/name.py
     workflows/needs.py
     workflows/on_demand.py
+    workflows/openfoam.py
     workflows/phantom.py
     workflows/prepare.py
     workflows/report.py

@@ -27,8 +27,9 @@ if TYPE_CHECKING:
     from .geometry.aneurysms.candidates import Candidate, find_aneurysms
     from .geometry.aneurysms.measures import Aneurysm, measure_aneurysm
     from .geometry.centrelines.measures import Measurements, measure
-    from .geometry.cfd.model import CfdModel, cfd_model
     from .geometry.surfaces.export import surface
+    from .haemodynamics.network.flow import Flow, estimate_flow
+    from .haemodynamics.surface.model import CfdModel, cfd_model
     from .io.images import read, write
     from .io.meshes import read_mesh, write_mesh
     from .io.models import read_model
@@ -39,6 +40,7 @@ if TYPE_CHECKING:
     from .simulate.phantom import Phantom, make_phantom
     from .workflows.analysis.result import Analysis
     from .workflows.analysis.stages import analyse, analyze
+    from .workflows.openfoam import CfdCase, openfoam_case
 
 __all__ = [
     "Agreement",
@@ -46,7 +48,9 @@ __all__ = [
     "Aneurysm",
     "Cancelled",
     "Candidate",
+    "CfdCase",
     "CfdModel",
+    "Flow",
     "InputError",
     "LabelEditor",
     "Measurements",
@@ -68,6 +72,7 @@ __all__ = [
     "compare_surfaces",
     "consensus",
     "describe_names",
+    "estimate_flow",
     "evaluate",
     "evaluate_segments",
     "export_dataset",
@@ -76,6 +81,7 @@ __all__ = [
     "measure",
     "measure_aneurysm",
     "name_vessels",
+    "openfoam_case",
     "read",
     "read_labels",
     "read_mesh",
@@ -95,7 +101,9 @@ _HOMES = {
     "Analysis": "workflows.analysis.result",
     "Aneurysm": "geometry.aneurysms.measures",
     "Candidate": "geometry.aneurysms.candidates",
-    "CfdModel": "geometry.cfd.model",
+    "CfdCase": "workflows.openfoam",
+    "CfdModel": "haemodynamics.surface.model",
+    "Flow": "haemodynamics.network.flow",
     "Measurements": "geometry.centrelines.measures",
     "Naming": "anatomy.naming.result",
     "Phantom": "simulate.phantom",
@@ -105,9 +113,10 @@ _HOMES = {
     "analyze": "workflows.analysis.stages",
     "apply_stage": "preprocess.stages",
     "consensus": "editing.consensus",
-    "cfd_model": "geometry.cfd.model",
+    "cfd_model": "haemodynamics.surface.model",
     "compare_surfaces": "evaluation.agreement",
     "describe_names": "anatomy.naming.naming",
+    "estimate_flow": "haemodynamics.network.flow",
     "evaluate": "evaluation.scores",
     "evaluate_segments": "evaluation.scores",
     "export_dataset": "editing.dataset",
@@ -116,6 +125,7 @@ _HOMES = {
     "measure": "geometry.centrelines.measures",
     "measure_aneurysm": "geometry.aneurysms.measures",
     "name_vessels": "anatomy.naming.naming",
+    "openfoam_case": "workflows.openfoam",
     "read": "io.images",
     "read_labels": "io.records",
     "read_mesh": "io.meshes",

@@ -80,7 +80,7 @@ def calibre_variants(diameters: Mapping[str, float], variants: Mapping[str, int]
     for side, other in ("RL", "LR"):
         pcom, p1 = (diameters.get(f"{side}-{name}") for name in ("Pcom", "P1"))
         if pcom and p1 and variants[f"{side}-P1"] and pcom > p1:
-            yield f"The {_WORDS[side]} PCA is of the partial fetal type: its Pcom is wider than its P1."
+            yield f"The {_WORDS[side]} PCA is partly fetal: its Pcom is wider than its P1."
         a1, twin = (diameters.get(f"{each}-A1") for each in (side, other))
         if a1 and twin and a1 < _HYPOPLASTIC_SHARE * twin:
             yield f"The {_WORDS[side]} A1 is hypoplastic: under half as wide as the other."

@@ -10,6 +10,7 @@ from .analyse import analyse
 from .aneurysm import aneurysm
 from .batch import batch
 from .case import ListsCommand
+from .cfd import cfd
 from .compare import compare
 from .consensus import consensus
 from .convert import convert
@@ -17,6 +18,7 @@ from .dataset import dataset
 from .demo import demo
 from .edit import edit
 from .evaluate import evaluate
+from .flow import flow
 from .measure import measure
 from .name import name
 from .phantom import phantom
@@ -32,7 +34,7 @@ app.command()(analyse)
 app.command("analyze", hidden=True)(analyse)
 for command in (segment, batch, separate, name, evaluate, prepare, convert, phantom, demo):
     app.command()(command)
-for command in (surface, measure, aneurysm, compare):
+for command in (surface, measure, aneurysm, compare, flow, cfd):
     app.command()(command)
 for command in (edit, review, consensus):
     app.command()(command)

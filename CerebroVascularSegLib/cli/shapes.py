@@ -38,12 +38,28 @@ Names = Annotated[
         readable=False,
     ),
 ]
+Inlets = Annotated[
+    list[str] | None,
+    typer.Option(metavar="X,Y,Z", help="(cfd) The end here is an inlet. Repeatable."),
+]
+Arteries = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="circle|NAMES",
+        help="(cfd) Keep the circle of Willis, or these arteries, as in L-ICA,L-M1.",
+    ),
+]
 Folder = Annotated[
     Path | None,
     typer.Option(
         "--output", "-o", help="A folder for the tables, meshes and plots.", readable=False
     ),
 ]
+
+
+def artery_names(texts: list[str] | None) -> list[str]:
+    """Parse --arteries."""
+    return [name.strip() for text in texts or () for name in text.split(",")]
 
 
 def point_options(**texts: str | None) -> dict[str, list[float]]:

@@ -10,7 +10,17 @@ from ..core.parameters import flag
 from ..core.settings.shapes import PURPOSES, SurfaceParams
 from .console import running
 from .options import Json, Quiet, Series, Spacing, given, points, voxel_size, with_parameters
-from .shapes import Label, Names, Scan, Units, Vessels, point_options
+from .shapes import (
+    Arteries,
+    Inlets,
+    Label,
+    Names,
+    Scan,
+    Units,
+    Vessels,
+    artery_names,
+    point_options,
+)
 
 
 @with_parameters(PURPOSES)
@@ -19,7 +29,10 @@ def surface(
     outputs: Annotated[
         list[Path],
         typer.Option(
-            "--output", "-o", help=".stl, .obj, .ply or .vtp. Repeatable.", readable=False
+            "--output",
+            "-o",
+            help=".stl, .obj, .ply or .vtp; with --cfd also .vtu or .msh. Repeatable.",
+            readable=False,
         ),
     ],
     image: Scan = None,
@@ -29,16 +42,14 @@ def surface(
     units: Units = None,
     names: Names = None,
     cfd: Annotated[
-        bool, typer.Option("--cfd", help="Cut, extend, cap, remesh and name one tree.")
+        bool, typer.Option("--cfd", help="Cut, extend, cap, remesh and name the vessels.")
     ] = False,
     point: Annotated[
         str | None,
-        typer.Option(metavar="X,Y,Z", help="(cfd) Keep the tree here. Default: the largest."),
+        typer.Option(metavar="X,Y,Z", help="(cfd) Keep only the tree here."),
     ] = None,
-    inlet: Annotated[
-        list[str] | None,
-        typer.Option(metavar="X,Y,Z", help="(cfd) The end here is an inlet. Repeatable."),
-    ] = None,
+    inlet: Inlets = None,
+    arteries: Arteries = None,
     as_json: Json = False,
     quiet: Quiet = False,
     **parameters: Any,
@@ -46,15 +57,17 @@ def surface(
     """Export the vessels as a surface, or as a model for CFD."""
     with running(quiet) as run:
         from ..workflows.geometry.shapes import Source
-        from ..workflows.geometry.surface import cfd_files, surface_file
+        from ..workflows.geometry.surface import Domain, cfd_files, surface_file
 
         source = Source(vessels, image, series, label, units, names, voxel_size(spacing))
         chosen = given(parameters, PURPOSES)
         if cfd:
             middle, inlets = point_options(point=point).get("point"), points(inlet, "--inlet")
-            result = cfd_files(source, outputs, middle, inlets, chosen, run.progress)
+            domain = Domain(middle, inlets, artery_names(arteries))
+            result = cfd_files(source, outputs, domain, chosen, run.progress)
         else:
-            asked = chosen | given({"point": point, "inlet": inlet or None, "names": names}, {})
+            asked = chosen | given({"point": point, "names": names}, {})
+            asked |= given({"inlet": inlet or None, "arteries": arteries or None}, {})
             if stray := asked.keys() - SurfaceParams.declared().keys():
                 raise InputError(f"{flag(min(stray))} works only with --cfd.")
             result = surface_file(source, outputs, chosen, run.progress)

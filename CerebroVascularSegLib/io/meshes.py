@@ -87,7 +87,10 @@ def _millimetres_in(units: str | float) -> float:
 
 
 def _stl(mesh: Mesh, record: str) -> bytes:
-    """Binary, unless there are faces, which only the text form can name."""
+    """Binary, unless there are faces, which only the text form can name.
+
+    That form has no mark of its space, since Gmsh would take it for a part of the name.
+    """
     rows = np.hstack([unit(area_vectors(mesh)), mesh.points[mesh.triangles].reshape(-1, 9)])
     if mesh.face_ids is None:
         facets = np.zeros(len(rows), [("numbers", "<f4", 12), ("attribute", "<u2")])
@@ -97,7 +100,7 @@ def _stl(mesh: Mesh, record: str) -> bytes:
     vertex = "vertex %.9g %.9g %.9g\n"
     facet = f"facet normal %.4f %.4f %.4f\nouter loop\n{vertex * 3}endloop\nendfacet\n"
     return "".join(
-        f"solid {name} {_SPACE}\n{_lines(facet, rows[chosen].astype('f4'))}endsolid {name}\n"
+        f"solid {name}\n{_lines(facet, rows[chosen].astype('f4'))}endsolid {name}\n"
         for name, chosen in _faces(mesh)
     ).encode()
 

@@ -15,7 +15,7 @@ _MIDDLE = _WIDTH // 2
 _PIXELS_PER_MM = 3.2  # Of a line's width, for the vessel's diameter.
 _THINNEST, _WIDEST = 2.5, 17.0  # Pixels.
 _GREY = "#8a8f98"  # Legible on both a light and a dark page.
-_DOUBT = "#d9820b"
+_DOUBT, _CAPTION = "#d9820b", "#3d8bd0"
 _DASHES = {NOT_SEEN: "6 5", OUTSIDE: "1.5 5"}
 
 # Each segment: its vessel, its curve (x from the midline, y downwards), and where its name stands.
@@ -44,6 +44,7 @@ def circle_svg(
     arteries: Rows,
     chances: Chances | None = None,
     captions: Mapping[str, str] | None = None,
+    unit: str = "",
 ) -> str:
     """The circle seen from below, as an `<svg>` element that needs no style sheet.
 
@@ -52,6 +53,7 @@ def circle_svg(
         arteries: Its rows. A line's width follows `diameter_mm`, where there is one.
         chances: Its `variant_confidence`. A doubtful segment gets a question mark.
         captions: By segment, what stands under its name, such as its flow.
+        unit: What the captions are.
     """
     rows = {row["abbreviation"]: row for row in arteries}
     shapes = [("", 1, name, *shape) for name, shape in _MIDLINE.items()]
@@ -70,7 +72,7 @@ def circle_svg(
             words, colour = (f"{name}?", _DOUBT) if is_doubtful else (name, _GREY)
             names.append(_text(_MIDDLE + sign * x, y, words, colour=colour))
             if caption := (captions or {}).get(side + name):
-                names.append(_text(_MIDDLE + sign * x, y + 12, escape(caption), colour="#2a76b8"))
+                names.append(_text(_MIDDLE + sign * x, y + 12, escape(caption), colour=_CAPTION))
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {_WIDTH} {_HEIGHT}" role="img" '
         f'width="{_WIDTH}" height="{_HEIGHT}" font-family="sans-serif" font-size="12">'
@@ -80,6 +82,7 @@ def circle_svg(
         + _text(30, 24, "Right")
         + _text(_WIDTH - 30, 24, "Left")
         + _legend()
+        + _text(_MIDDLE, _HEIGHT - 29, escape(unit), colour=_CAPTION) * bool(unit)
         + "</svg>"
     )
 

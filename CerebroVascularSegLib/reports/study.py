@@ -25,13 +25,13 @@ from .wall import Wall
 Row = Mapping[str, Any]
 
 _MOST_PICTURED = 12  # Of each kind. More would be a failed segmentation, not a patient.
-_COLUMNS = {
-    "length_mm": ("Length, mm", "{:.0f}"),
-    "diameter_mm": ("Diameter, mm", "{:.1f}"),
-    "narrowest_mm": ("Narrowest, mm", "{:.1f}"),
-    "stenosis_percent": ("Stenosis, %", "{:.0f}"),
-    "tortuosity": ("Tortuosity", "{:.2f}"),
-    "confidence": ("Confidence", "{:.2f}"),
+_COLUMNS = {  # The heading, that for a phone, and the form of a cell
+    "length_mm": ("Length, mm", "Len.", "{:.0f}"),
+    "diameter_mm": ("Diameter, mm", "Diam.", "{:.1f}"),
+    "narrowest_mm": ("Narrowest, mm", "Min.", "{:.1f}"),
+    "stenosis_percent": ("Stenosis, %", "Sten.", "{:.0f}"),
+    "tortuosity": ("Tortuosity", "Tort.", "{:.2f}"),
+    "confidence": ("Confidence", "Conf.", "{:.2f}"),
 }
 _TABLE_NOTE = (
     "Each row is of the trunk, without its twigs. Confidence is the probability that the name is "
@@ -41,15 +41,17 @@ _TABLE_NOTE = (
 _CAVEATS = (
     "Each is a candidate for review: slow flow and a gap in the labels look the same.",
     f"{FOR_REVIEW} The score, from 0 to 1, only ranks them; it is no probability.",
-    "Each is 1 - the throat's least width / the normal vessel's, as in WASID. Check it on the source "
-    "images: signal loss and bone can narrow a lumen. Vessels under four voxels wide are not graded.",
+    "Each is 1 - the throat's least width / the normal vessel's, as in WASID. Check it on the "
+    "source images: signal loss and bone can narrow a lumen. Vessels under four voxels wide are "
+    "not graded.",
 )
 _STYLE = """
 .circle { max-width: 30rem; margin: auto; background: #fff; border-radius: .4rem }
 .overview img { max-width: 40rem; margin: auto }
 .straight img { width: auto; max-width: 100% } .straight figcaption { text-align: left }
-.layers .mark { color: #ffd640; transform: translate(-50%, -50%); border: 1px solid; padding: .1rem;
-  border-radius: 1rem; font-size: .7rem; text-decoration: none; position: absolute }
+.layers .mark { position: absolute; transform: translate(-50%, -50%); padding: .1rem .2rem;
+  color: #000; background: #ffd640c0; border-radius: 1rem; font: bold .7rem sans-serif;
+  text-decoration: none }
 .arteries .short { display: none } .arteries .part th { padding-left: 1.2em; color: var(--dim) }
 .arteries th { width: auto; overflow-wrap: normal }
 .arteries td, .arteries thead th + th { text-align: right; padding: .2rem 0 .2rem .75rem }
@@ -63,7 +65,8 @@ canvas { display: block; width: 100%; max-width: 60rem; background: #000; touch-
 .controls button { margin-right: .5rem }
 summary { margin-top: 1.25rem; cursor: pointer }
 @media (max-width: 40rem) {
-  .arteries { font-size: .72rem } .arteries .long { display: none } .arteries .short { display: inline }
+  .arteries { font-size: .75rem }
+  .arteries .long { display: none } .arteries .short { display: inline }
   .arteries td, .arteries thead th + th { padding-left: .25rem } .arteries th { padding-right: 0 }
   .pictures { grid-template-columns: 1fr 1fr }
 }
@@ -93,7 +96,7 @@ class Pictures:
 
 
 def write_study(path: Path, title: str, summary: Row, pictures: Pictures, index: str = "") -> None:
-    """Write the page. `summary` is the content of analysis.json, and `index` a page that lists it."""
+    """Write the page. `summary` is the content of analysis.json; `index` lists the page."""
     kinds = {"occlusions": occlusion, "candidates": candidate, "stenoses": stenosis}
     groups = [list(map(describe, summary[key] or ())) for key, describe in kinds.items()]
     findings, skipped, wall = [*chain(*groups)], summary["skipped"], pictures.wall
@@ -192,7 +195,10 @@ def _arteries(summary: Row) -> Element | None:
     if "names" in summary["skipped"]:
         return None
     rows = [*summary["arteries"], *summary["veins"]]
-    heads = (tag("th", head, scope="col") for head, _ in _COLUMNS.values())
+    heads = (
+        tag("th", tag("span", long, kind="long"), tag("span", short, kind="short"), scope="col")
+        for long, short, _ in _COLUMNS.values()
+    )
     seen = [
         _artery(each)
         for row in rows
@@ -234,7 +240,7 @@ def _artery(row: Row) -> Element:
         row = {**row, "stenosis_percent": None}
     cells = {
         key: tag("td", "\N{EN DASH}" if row.get(key) is None else form.format(row[key]))
-        for key, (_, form) in _COLUMNS.items()
+        for key, (*_, form) in _COLUMNS.items()
     }
     doubt = "?" * bool(row.get("doubtful"))
     if doubt:

@@ -51,7 +51,7 @@ def viewer(wall: Wall, marks: Mapping[str, Sequence[float]]) -> Element:
             switch if has_veins else None,
             tag(
                 "span",
-                "Drag or use the arrow keys to turn; click, then scroll to zoom.",
+                "Drag or use the arrow keys to turn. Shift-drag pans, and Ctrl-wheel zooms.",
                 kind="dim",
             ),
             kind="controls",

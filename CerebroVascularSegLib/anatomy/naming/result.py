@@ -74,7 +74,7 @@ class Naming(NamedLabels):
 
     @cached_property
     def artery_segments(self) -> Rows:
-        """Rows for the A1s, A2s, P1s and P2s, and the carotids below and above the ophthalmic origin.
+        """Rows for the A1s, A2s, P1s and P2s, and each carotid below and above its ophthalmic.
 
         Each is `part_of` a row of `arteries`, and has the same measures.
         """

@@ -39,6 +39,15 @@ class CfdParams(SmoothnessParams):
     region_mm: float = parameter(
         0.0, "Keep only what lies this near the point; 0 keeps all.", unit="mm", limits=(0, 500)
     )
+    diameters: float = parameter(
+        0.0,
+        "Keep this many diameters of vessel up- and downstream of the point; 0 keeps all.",
+        limits=(0, 50),
+    )
+    sac: bool = parameter(False, "The point is in a sac. It and its neck become faces.")
+    least_diameter_mm: float = parameter(
+        0.8, "Thinner side branches are left out.", unit="mm", limits=(0, 10)
+    )
 
 
 @dataclass(frozen=True, kw_only=True)

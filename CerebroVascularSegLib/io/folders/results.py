@@ -77,7 +77,9 @@ class ResultFolder:
             write_record({"sha256": earlier | new}, scratch / record)
             notices = self.publish(scratch, record)
         present = {path for pattern in patterns for path in self.path.glob(pattern)}
-        for name in sorted({path.name for path in present} - new.keys()):
+        for name in sorted(
+            {path.relative_to(self.path).as_posix() for path in present} - new.keys()
+        ):
             notices.append(f"{name} is not from this run, and was left as it is.")
         emit(map(Notice, notices))
 
@@ -111,10 +113,13 @@ class ResultFolder:
                 notices.append(f"{name} {why}, and was kept as {self.set_aside(name)}.")
             elif name != record:
                 (self.path / name).unlink()
+                with suppress(OSError):  # Its folders go too, if they are empty.
+                    for parent in Path(name).parents[:-1]:
+                        (self.path / parent).rmdir()
         move_into_place(scratch / record, self.path / record)
         for name in sorted(new.keys() - {record}, key=lambda name: ("/" not in name, name)):
             if not (self.path / name).is_file():
-                (self.path / name).parent.mkdir(exist_ok=True)
+                (self.path / name).parent.mkdir(parents=True, exist_ok=True)
                 move_into_place(scratch / name, self.path / name)
         return notices
 

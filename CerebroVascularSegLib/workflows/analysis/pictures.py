@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import ndimage
 
+from ...anatomy.given_labels import vein_labels
 from ...core.arteries import MAIN_ARTERIES
 from ...core.volume import Volume, same_grid
 from ...editing.grids import labels_on_grid
@@ -16,7 +17,6 @@ from ...reports.straightened import straightened
 from ...reports.study import Pictures
 from ...reports.views import Ink, draw_views
 from ...reports.wall import colour_wall
-from .segments import vein_labels
 
 if TYPE_CHECKING:
     from ...anatomy.naming.result import Naming

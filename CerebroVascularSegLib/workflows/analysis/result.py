@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from ...geometry.aneurysms.candidates import Candidate
     from ...geometry.centrelines.measures import Measurements
     from ...geometry.centrelines.stenoses import Stenosis
-    from ...geometry.cfd.model import CfdModel
+    from ...haemodynamics.surface.model import CfdModel
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

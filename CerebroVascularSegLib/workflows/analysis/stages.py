@@ -10,11 +10,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...anatomy.naming.naming import describe_names, name_vessels
-from ...anatomy.naming.result import Naming
+from ...anatomy.given_labels import Segments, is_in_vein, name_lumen, sort_segments
 from ...core.checks import Notice, check_scan, emit
 from ...core.errors import InputError
-from ...core.label_maps import AnyLabels, NamedLabels, to_label_map
+from ...core.label_maps import AnyLabels, to_label_map
 from ...core.progress import Progress, part, silent
 from ...core.results import Segmentation
 from ...core.screening.grids import doubt_placement
@@ -23,13 +22,12 @@ from ...core.threads import meanwhile
 from ...core.volume import Volume
 from ...geometry.aneurysms.candidates import Candidate, find_aneurysms
 from ...geometry.aneurysms.search import search_of
-from ...geometry.centrelines.measures import Measurements, measure
+from ...geometry.centrelines.measures import measure
 from ...geometry.lumen import Lumen
 from ...geometry.surfaces.export import surface
 from ..report import MOST_MEASURED_MM3
 from .artefacts import Artefacts
 from .result import Analysis
-from .segments import Segments, is_in_vein, sort_segments, without_veins
 
 _SEGMENTING_SHARE = 0.4  # Of the time, on a whole head
 _MISSED = {  # By the key of `Analysis.skipped`
@@ -137,7 +135,7 @@ def _run_stages(study: Analysis, segments: Segments, cfd: bool, stages: _Stages)
         study = replace(study, measurements=measure(lumen, progress=progress))
     relief = meanwhile(lambda: search_of(lumen).relief)
     with relief, stages.attempt("names", 0.55 * end, 0.85 * end) as progress:
-        naming = _name(segments, lumen, study.measurements, progress)
+        naming = name_lumen(lumen, study.measurements, progress)
         measured = study.measurements and study.measurements.with_names(naming)
         study = replace(
             study,
@@ -152,10 +150,10 @@ def _run_stages(study: Analysis, segments: Segments, cfd: bool, stages: _Stages)
     study = _with_artefacts(study)
     if cfd:
         with stages.attempt("cfd", end, 1) as progress:
-            from ...geometry.cfd.model import cfd_model
+            from ...haemodynamics.surface.model import cfd_model
 
-            arteries = without_veins(study.labels)
-            study = replace(study, cfd=cfd_model(arteries, study.scan, progress=progress))
+            model = cfd_model(lumen, names=study.naming, progress=progress)
+            study = replace(study, cfd=model)
     notes = [f"{_MISSED[stage]} {reason}" for stage, reason in stages.skipped.items()]
     notes += [_own_segments_notice(segments)] if segments.own else []
     emit(notes)
@@ -182,20 +180,6 @@ def _require_same_head(scan: Volume, segments: Segments) -> None:
     inside = ((index > -1) & (index < scan.array.shape)).all(axis=1)
     if inside.mean() < 0.5:
         raise InputError("Most of the labels lie outside the scan. Are they of another scan?")
-
-
-def _name(
-    segments: Segments, lumen: Lumen, measured: Measurements | None, progress: Progress
-) -> Naming:
-    named: NamedLabels | None
-    if segments.is_named:
-        named = segments.as_named()
-    else:
-        known = segments.as_separation()
-        automatic = name_vessels(lumen, separation=known, measurements=measured, progress=progress)
-        if (named := segments.by_their_numbers(automatic.labels)) is None:
-            return automatic
-    return describe_names(named, lumen=lumen, measurements=measured)
 
 
 def _with_candidates(study: Analysis, found: list[Candidate]) -> Analysis:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ...anatomy.given_labels import vein_labels
 from ...core.arteries import FINDINGS, MAIN_ARTERIES, SEEN
 from ...core.results import provenance_header
 from ...core.settings.aneurysms import FOR_REVIEW
@@ -15,7 +16,6 @@ from ..geometry.aneurysm import candidate_rows
 from ..geometry.measure import stenosis_rows
 from ..name import summarise
 from .record import ANALYSIS_FORMAT
-from .segments import vein_labels
 
 if TYPE_CHECKING:
     from ...anatomy.naming.result import Naming
@@ -65,7 +65,7 @@ def _assessed(study: Analysis, graded: list[str] | None) -> str:
     rest: dict[str, list[str]] = {}
     for row in _main_rows(study.naming):
         if row["abbreviation"] not in graded:
-            why = row["status"] if row["status"] != SEEN else "too thin, short or coarse to grade"
+            why = row["status"] if row["status"] != SEEN else "seen but not graded"
             rest.setdefault(why, []).append(row["abbreviation"])
     parts = [f"{len(graded)} of {len(MAIN_ARTERIES)} main arteries were graded for stenosis"]
     parts += [f"{why}: {', '.join(names)}" for why, names in rest.items()]

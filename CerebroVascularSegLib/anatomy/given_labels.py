@@ -1,15 +1,24 @@
 """What the segments of a label map are: named vessels, arteries and veins, or the user's own."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...core.arteries import OTHER_ARTERY, OTHER_VEIN, TERMS, VESSELS
-from ...core.label_maps import NamedLabels
-from ...core.matching import is_nameless, kind_of, named_vessel, recognise
-from ...core.terms import ARTERY, VEIN, VESSEL, Term, terms_by_label, terms_for
-from ...core.volume import Array, Volume
+from ..core.arteries import OTHER_ARTERY, OTHER_VEIN, TERMS, VESSELS
+from ..core.label_maps import NamedLabels
+from ..core.matching import is_nameless, kind_of, named_vessel, recognise
+from ..core.progress import Progress, silent
+from ..core.terms import ARTERY, VEIN, VESSEL, Term, terms_by_label, terms_for
+from ..core.volume import Array, Volume
+
+if TYPE_CHECKING:
+    from ..geometry.centrelines.measures import Measurements
+    from ..geometry.lumen import Lumen
+    from .naming.result import Naming
 
 _FIRST_OWN_LABEL = 101  # Clear of every vessel's number
 _LEAST_AGREEMENT = 0.5  # Of the named voxels. Numbers that mean something else reach about 0.1.
@@ -99,20 +108,31 @@ def sort_segments(given: NamedLabels) -> Segments:
     return Segments(given, where, values, numbers, own)
 
 
+def name_lumen(
+    lumen: Lumen, measured: Measurements | None = None, progress: Progress = silent
+) -> Naming:
+    """The names that the label map of a lumen bears, or else automatic ones."""
+    from .naming.naming import describe_names, name_vessels
+
+    assert lumen.labels
+    segments = sort_segments(lumen.labels)
+    named: NamedLabels | None
+    if segments.is_named:
+        named = segments.as_named()
+    else:
+        known = segments.as_separation()
+        automatic = name_vessels(lumen, separation=known, measurements=measured, progress=progress)
+        if (named := segments.by_their_numbers(automatic.labels)) is None:
+            return automatic
+    return describe_names(named, lumen=lumen, measurements=measured)
+
+
 def is_in_vein(labels: NamedLabels, point: Sequence[float]) -> bool:
     """Whether all the vessel around an LPS point is vein."""
     index = np.rint(labels.labels.to_index(point)).astype(int).clip(0)
     box = tuple(slice(max(at - _REACH_VOXELS, 0), at + _REACH_VOXELS + 1) for at in index)
     near = {*np.unique(labels.labels.array[box]).tolist()} - {0}
     return bool(near) and near <= vein_labels(labels)
-
-
-def without_veins(labels: NamedLabels) -> NamedLabels:
-    """The same labels, with their veins set to 0."""
-    array = labels.labels.array.copy()
-    where = np.flatnonzero(array)
-    array.reshape(-1)[where[np.isin(array.reshape(-1)[where], [*vein_labels(labels)])]] = 0
-    return NamedLabels(labels.labels.with_array(array), labels.provenance, labels.terms)
 
 
 def vein_labels(labels: NamedLabels) -> set[int]:

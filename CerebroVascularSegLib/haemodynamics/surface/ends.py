@@ -12,11 +12,12 @@ import numpy as np
 from ...core.checks import describe, emit
 from ...core.mesh import area_vectors, centroids, lengths, unit
 from ...core.volume import Array
+from ...geometry import curves
+from ...geometry.centrelines.graph import Branch
+from ...geometry.lumen import Lumen
+from ...geometry.tree.network import Network, Nodes
 from ...meshing.probes import Outline
 from ...meshing.topology import connected
-from .. import curves
-from ..centrelines.graph import Branch
-from ..lumen import Lumen
 
 _SLENDER = 2.0  # Diameters by which a closed end stands out from its parent.
 _TIP_RADII = 1.5  # A closed tip tapers over this length.
@@ -24,6 +25,8 @@ _SEARCH_RADII = 8  # From the tip, within which a vessel has its full width.
 _OPENING_RADII = 3  # An opening that lies farther from the tip belongs to another end.
 _MOST_OVAL = 1.3  # Perimeter over that of a circle with the same area.
 _MOST_WIDE = 1.7  # Times the diameter expected. A wider outline has run into another vessel.
+_TRUE_WIDTH = (0.85, 1.2)  # Of the median among the outlines near a tip
+_FARTHEST_MM = 20.0  # From a tip, at which its vessel is cut
 
 
 @dataclass(frozen=True)
@@ -34,11 +37,13 @@ class End:
         outline: Its normal points out of the vessels.
         was_open: Whether the scan, the region or the mesh ends beyond it.
         vessel: The number of its named artery or vein, or 0.
+        is_inlet: Whether the names say that blood enters there.
     """
 
     outline: Outline
     was_open: bool
     vessel: int = 0
+    is_inlet: bool = False
 
 
 @dataclass(frozen=True)
@@ -66,6 +71,46 @@ def find_ends(lumen: Lumen, branches: Sequence[Branch], only_open: bool) -> list
         places = "; ".join(left[:3]) + (f"; and {len(left) - 3} more" if left[3:] else "")
         emit([f"The opening at {places} is no clear end of a vessel, and was closed as wall."])
     return ends
+
+
+def cut_tips(
+    lumen: Lumen, network: Network, tips: Sequence[Nodes], least_mm: float
+) -> list[tuple[Nodes, End]]:
+    """For each line that leads in from a tip, the first square cut of the vessel's true width."""
+    taken, found = np.zeros(len(lumen.cut), bool), []
+    for line in sorted(tips, key=lambda line: -np.median(network.radii[line])):
+        points = curves.smooth(curves.resample(network.points[line], 0.5), 1.0)
+        radius = float(np.percentile(network.radii[line][network.arc(line) < _FARTHEST_MM], 60))
+        length_mm = min(curves.arc(points)[-1], _FARTHEST_MM)
+        places = np.arange(radius / 2, length_mm, radius / 3)
+        rows = curves.at(points, places, np.hstack([points, -curves.tangents(points)]))
+        outlines = lumen.surface.outlines(rows[:, :3], rows[:, 3:], 3 * radius + 1)
+        sound = [
+            (outline, place)
+            for outline, place in zip(outlines, places, strict=True)
+            if outline and _is_across(lumen, outline, radius + max(lumen.mask.spacing) / 4, taken)
+        ]
+        usual = np.median([outline.diameter_mm for outline, _ in sound] or 0)
+        low, high = np.multiply(_TRUE_WIDTH, usual)
+        for outline, place in sound:
+            if not max(low, 0.9 * least_mm) <= outline.diameter_mm <= high:
+                continue
+            cap = lumen.surface.cap(outline, place + 4 * radius + 2, taken)
+            if cap and cap.volume_mm3 < _MOST_WIDE * outline.area_mm2 * (place + 3 * radius):
+                taken[cap.triangles] = taken[outline.edges // 3] = True
+                found.append((line, End(outline, bool(lumen.cut[cap.triangles].any()))))
+                break
+    return found
+
+
+def _is_across(lumen: Lumen, outline: Outline, radius: float, taken: Array) -> bool:
+    """Whether an outline is round, of about this radius, and clear of the other ends."""
+    crossed = outline.edges // 3
+    return bool(
+        outline.diameter_mm <= _MOST_WIDE * 2 * radius
+        and outline.perimeter_mm <= _MOST_OVAL * np.pi * outline.diameter_mm
+        and not (lumen.cut[crossed] | taken[crossed]).any()
+    )
 
 
 def _along(branches: Sequence[Branch], only_open: bool) -> Iterator[_Planes]:
@@ -107,13 +152,9 @@ def _first_sound(lumen: Lumen, planes: _Planes, taken: Array) -> End | None:
     surface, widest = lumen.surface, float(planes.radii.max())
     outlines = surface.outlines(planes.origins, planes.normals, 3 * planes.radii + 1)
     for outline, radius, distance in zip(outlines, planes.radii, planes.from_tip, strict=True):
-        if outline is None or outline.diameter_mm > _MOST_WIDE * 2 * radius:
+        if outline is None or not _is_across(lumen, outline, radius, taken):
             continue
         crossed = outline.edges // 3
-        if outline.perimeter_mm > _MOST_OVAL * np.pi * outline.diameter_mm:
-            continue
-        if (lumen.cut[crossed] | taken[crossed]).any():
-            continue
         cap = surface.cap(outline, distance + 4 * widest + 1, taken)
         if cap is None or cap.volume_mm3 > _MOST_WIDE * np.pi * widest**2 * (distance + widest):
             continue

@@ -4,19 +4,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...core.arteries import NUMBERS
 from ...core.checks import describe
 from ...core.errors import InputError
 from ...core.mesh import Mesh, area_vectors, centroids, lengths, unit
 from ...core.volume import Array, Triple, triple
-from ..names import VesselNames, abbreviation
-from ..places import SNAP_MM
+from ...geometry.names import VesselNames, abbreviation
+from ...geometry.places import SNAP_MM
 from .ends import End
 
 _FEEDING_MM = 10.0  # An inlet lies no higher above the lowest opening.
 _FEEDING_SHARE = 0.4  # Of the widest opening's width. A vertebral artery is half a carotid's.
-_CAROTIDS = (NUMBERS["R-ICA"], NUMBERS["L-ICA"])
-_VERTEBRALS = (NUMBERS["R-VA"], NUMBERS["L-VA"])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,14 +50,10 @@ def name_ends(ends: list[End], names: VesselNames | None) -> list[End]:
 def likely_inlets(ends: list[End], from_scan: bool) -> Array:
     """Which ends are inlets.
 
-    These are the lowest end of each named artery that feeds the brain. Without names, they are the
-    wide ends that enter a scan from below, or else the widest.
+    Without names, they are the wide ends that enter a scan from below, or else the widest.
     """
     heights = np.array([end.outline.centre[2] for end in ends])
-    vessels, feeding = np.array([end.vessel for end in ends]), np.zeros(len(ends), bool)
-    posterior = _VERTEBRALS if np.isin(vessels, _VERTEBRALS).any() else (NUMBERS["BA"],)
-    for number in {*_CAROTIDS, *posterior} & set(vessels.tolist()):
-        feeding[np.where(vessels == number, heights, np.inf).argmin()] = True
+    feeding = np.array([end.is_inlet for end in ends])
     if 0 < feeding.sum() < len(ends):
         return feeding
     widths = np.array([end.outline.diameter_mm for end in ends])

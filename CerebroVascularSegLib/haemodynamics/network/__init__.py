@@ -1,0 +1,1 @@
+"""The named arteries of a head as a network of resistances."""
