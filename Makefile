@@ -3,14 +3,25 @@ PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 HEADLESS = $(if $(DISPLAY),,$(filter Linux,$(shell uname)))
 SCREEN = $(if $(HEADLESS),xvfb-run --auto-servernum --server-args="-screen 0 1366x768x24")
+AS_ROOT = $(if $(filter 0,$(shell id -u)),,sudo)
+QUICK = $(addprefix Testing/Library/,anatomy/naming compute core editing evaluation features mixtures)
 
-.PHONY: demo test test-windows test-desktop lint install-route benchmark
+.PHONY: demo test test-quick test-solver test-windows test-desktop lint install-route benchmark
 
 demo: .venv/installed
 	$(BIN)/cvseg demo -o demo-output
 
 test: .venv/installed-dev
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile --durations 10
+
+test-quick: .venv/installed-dev
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile -m "not real_data" $(QUICK)
+
+# Installs Debian's OpenFOAM if there is none on the path.
+test-solver: .venv/installed-dev
+	command -v simpleFoam || $(AS_ROOT) apt-get install --yes --no-install-recommends openfoam
+	$(BIN)/python -m pytest Testing/Library/haemodynamics/test_openfoam.py
+	$(BIN)/python -m Testing.Benchmarks flow-solved flow-meshes
 
 test-windows: .venv/installed
 	$(BIN)/python -m Testing.Windows $(ONLY)

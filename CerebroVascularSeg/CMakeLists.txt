@@ -5,6 +5,8 @@ slicerMacroBuildScriptedModule(
     CerebroVascularArteryVein.py
     CerebroVascularEvaluation.py
     CerebroVascularExport.py
+    CerebroVascularFlow.py
+    CerebroVascularFollowUp.py
     CerebroVascularLabels.py
     CerebroVascularMeasure.py
     CerebroVascularNaming.py
@@ -49,10 +51,12 @@ slicerMacroBuildScriptedModule(
     CerebroVascularSegKit/tasks/comparing.py
     CerebroVascularSegKit/tasks/dicom_seg.py
     CerebroVascularSegKit/tasks/editing.py
+    CerebroVascularSegKit/tasks/following.py
     CerebroVascularSegKit/tasks/measuring.py
     CerebroVascularSegKit/tasks/naming.py
     CerebroVascularSegKit/tasks/sacs.py
     CerebroVascularSegKit/tasks/segmenting.py
+    CerebroVascularSegKit/tasks/simulating.py
     CerebroVascularSegKit/ui/__init__.py
     CerebroVascularSegKit/ui/effect.py
     CerebroVascularSegKit/ui/follower.py
@@ -91,6 +95,8 @@ slicerMacroBuildScriptedModule(
     Resources/Icons/CerebroVascularArteryVein.svg
     Resources/Icons/CerebroVascularEvaluation.svg
     Resources/Icons/CerebroVascularExport.svg
+    Resources/Icons/CerebroVascularFlow.svg
+    Resources/Icons/CerebroVascularFollowUp.svg
     Resources/Icons/CerebroVascularLabels.svg
     Resources/Icons/CerebroVascularMeasure.svg
     Resources/Icons/CerebroVascularNaming.svg
@@ -106,6 +112,8 @@ if(BUILD_TESTING)
   slicer_add_python_unittest(SCRIPT CerebroVascularArteryVein.py)
   slicer_add_python_unittest(SCRIPT CerebroVascularEvaluation.py)
   slicer_add_python_unittest(SCRIPT CerebroVascularExport.py)
+  slicer_add_python_unittest(SCRIPT CerebroVascularFlow.py)
+  slicer_add_python_unittest(SCRIPT CerebroVascularFollowUp.py)
   slicer_add_python_unittest(SCRIPT CerebroVascularLabels.py)
   slicer_add_python_unittest(SCRIPT CerebroVascularMeasure.py)
   slicer_add_python_unittest(SCRIPT CerebroVascularNaming.py)

@@ -53,6 +53,7 @@ slicerMacroBuildScriptedModule(
     cli/edit.py
     cli/evaluate.py
     cli/flow.py
+    cli/follow_up.py
     cli/measure.py
     cli/name.py
     cli/options.py
@@ -80,6 +81,7 @@ slicerMacroBuildScriptedModule(
     cohorts/recipe.py
     cohorts/records.py
     cohorts/summary.py
+    cohorts/visits.py
     compute/__init__.py
     compute/_filters.py
     compute/_max_tree.py
@@ -161,6 +163,13 @@ slicerMacroBuildScriptedModule(
     features/jerman.py
     features/lines.py
     features/tubes.py
+    follow_up/__init__.py
+    follow_up/calibres.py
+    follow_up/comparison.py
+    follow_up/growth.py
+    follow_up/registration.py
+    follow_up/sacs.py
+    follow_up/visit.py
     geometry/__init__.py
     geometry/aneurysms/__init__.py
     geometry/aneurysms/_kernels.py
@@ -218,6 +227,7 @@ slicerMacroBuildScriptedModule(
     haemodynamics/__init__.py
     haemodynamics/network/__init__.py
     haemodynamics/network/circuit.py
+    haemodynamics/network/colouring.py
     haemodynamics/network/flow.py
     haemodynamics/network/layout.py
     haemodynamics/network/pipes.py
@@ -241,6 +251,7 @@ slicerMacroBuildScriptedModule(
     io/__init__.py
     io/dicom/__init__.py
     io/dicom/choice.py
+    io/dicom/documents.py
     io/dicom/files.py
     io/dicom/foreign.py
     io/dicom/frames.py
@@ -404,9 +415,11 @@ slicerMacroBuildScriptedModule(
     reports/close_ups.py
     reports/findings.py
     reports/flow.py
+    reports/follow_up.py
     reports/markup.py
     reports/picture.py
     reports/plot.py
+    reports/printed.py
     reports/report.py
     reports/straightened.py
     reports/study.py
@@ -454,6 +467,11 @@ slicerMacroBuildScriptedModule(
     workflows/segment.py
     workflows/separate.py
     workflows/train.py
+    workflows/visits/__init__.py
+    workflows/visits/dates.py
+    workflows/visits/folder.py
+    workflows/visits/following.py
+    workflows/visits/loading.py
   RESOURCES
     anatomy/naming/atlas.json
     anatomy/naming/evidence.json

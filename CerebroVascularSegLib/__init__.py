@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from .editing.editor import LabelEditor
     from .evaluation.agreement import Agreement, compare_surfaces
     from .evaluation.scores import Scores, SegmentScores, evaluate, evaluate_segments
+    from .follow_up.comparison import FollowUp
     from .geometry.aneurysms.candidates import Candidate, find_aneurysms
     from .geometry.aneurysms.measures import Aneurysm, measure_aneurysm
     from .geometry.centrelines.measures import Measurements, measure
@@ -41,6 +42,7 @@ if TYPE_CHECKING:
     from .workflows.analysis.result import Analysis
     from .workflows.analysis.stages import analyse, analyze
     from .workflows.openfoam import CfdCase, openfoam_case
+    from .workflows.visits.following import compare_visits
 
 __all__ = [
     "Agreement",
@@ -51,6 +53,7 @@ __all__ = [
     "CfdCase",
     "CfdModel",
     "Flow",
+    "FollowUp",
     "InputError",
     "LabelEditor",
     "Measurements",
@@ -70,6 +73,7 @@ __all__ = [
     "apply_stage",
     "cfd_model",
     "compare_surfaces",
+    "compare_visits",
     "consensus",
     "describe_names",
     "estimate_flow",
@@ -104,6 +108,7 @@ _HOMES = {
     "CfdCase": "workflows.openfoam",
     "CfdModel": "haemodynamics.surface.model",
     "Flow": "haemodynamics.network.flow",
+    "FollowUp": "follow_up.comparison",
     "Measurements": "geometry.centrelines.measures",
     "Naming": "anatomy.naming.result",
     "Phantom": "simulate.phantom",
@@ -115,6 +120,7 @@ _HOMES = {
     "consensus": "editing.consensus",
     "cfd_model": "haemodynamics.surface.model",
     "compare_surfaces": "evaluation.agreement",
+    "compare_visits": "workflows.visits.following",
     "describe_names": "anatomy.naming.naming",
     "estimate_flow": "haemodynamics.network.flow",
     "evaluate": "evaluation.scores",

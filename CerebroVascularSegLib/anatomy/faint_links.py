@@ -53,8 +53,8 @@ def is_in_scan(name: str, tree: ArteryTree, frame: Frame, scan: Volume) -> bool:
     noise = 1.48 * np.median(np.abs(values[tissue] - ground))
     level = ground + max(_SIGMAS * noise, _LEAST_CONTRAST * (lumen - ground))
     pieces = ndimage.label(tissue & (values > level), np.ones((3, 3, 3)))[0]
-    touched = (np.unique(pieces[ndimage.binary_dilation(each)]) for each in (one, other))
-    return bool(np.intersect1d(*touched).any())
+    first, second = (np.unique(pieces[ndimage.binary_dilation(each)]) for each in (one, other))
+    return bool(np.intersect1d(first, second).any())
 
 
 def _within(points: Array, centres: Array, radii: Array) -> Array:

@@ -19,6 +19,7 @@ from .demo import demo
 from .edit import edit
 from .evaluate import evaluate
 from .flow import flow
+from .follow_up import follow_up
 from .measure import measure
 from .name import name
 from .phantom import phantom
@@ -34,7 +35,7 @@ app.command()(analyse)
 app.command("analyze", hidden=True)(analyse)
 for command in (segment, batch, separate, name, evaluate, prepare, convert, phantom, demo):
     app.command()(command)
-for command in (surface, measure, aneurysm, compare, flow, cfd):
+for command in (surface, measure, aneurysm, compare, flow, cfd, follow_up):
     app.command()(command)
 for command in (edit, review, consensus):
     app.command()(command)

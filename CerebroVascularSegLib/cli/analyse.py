@@ -39,9 +39,7 @@ from .segment import (
     Seeds,
 )
 
-Cfd = Annotated[
-    bool, typer.Option("--cfd", help="Also prepare the largest arterial tree for flow simulation.")
-]
+Cfd = Annotated[bool, typer.Option("--cfd", help="Also prepare the arteries for flow simulation.")]
 
 
 @with_parameters(GROUPS)
@@ -60,6 +58,10 @@ def analyse(
     cfd: Cfd = False,
     dicom_seg: Annotated[
         bool, typer.Option("--dicom-seg", help="Also write the labels as a DICOM SEG.")
+    ] = False,
+    dicom_report: Annotated[
+        bool,
+        typer.Option("--dicom-report", help="Also write the report as a DICOM PDF and an SR."),
     ] = False,
     labels_format: Annotated[
         str, typer.Option("--format", metavar="seg.nrrd|nii.gz|nii|nrrd|mha", help="Of the labels.")
@@ -136,6 +138,7 @@ def analyse(
             labels_format=labels_format,
             cfd=cfd,
             dicom_seg=dicom_seg,
+            dicom_report=dicom_report,
             segment_again=segment_again,
             case=case,
             date=date,

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+from ..core.errors import InputError
 from ..core.settings.flow import OSCILLATION, WALL_SHEAR, CaseParams
 from ..core.settings.shapes import CfdParams
 from .console import running
@@ -27,8 +28,9 @@ from .shapes import (
 def cfd(
     vessels: Vessels,
     folder: Annotated[
-        Path, typer.Option("--output", "-o", metavar="CASE", help="A folder.", readable=False)
-    ],
+        Path | None,
+        typer.Option("--output", "-o", metavar="CASE", help="A folder.", readable=False),
+    ] = None,
     point: Annotated[
         str | None,
         typer.Option(
@@ -37,6 +39,10 @@ def cfd(
     ] = None,
     solve: Annotated[
         bool, typer.Option("--run", help="Mesh and solve it with the OpenFOAM on the path.")
+    ] = False,
+    read: Annotated[
+        bool,
+        typer.Option("--read", help="VESSELS is a case that its Allrun has solved. Read it back."),
     ] = False,
     inlet: Inlets = None,
     arteries: Arteries = None,
@@ -59,7 +65,23 @@ def cfd(
         source = Source(vessels, image, series, label, units, names, voxel_size(spacing))
         middle, inlets = point_options(point=point).get("point"), points(inlet, "--inlet")
         domain = Domain(middle, inlets, artery_names(arteries))
-        report = case_files(source, folder, domain, given(parameters, {}), solve, run.progress)
+        chosen = given(parameters, {})
+        if read:
+            from ..workflows.openfoam import read_case
+
+            if (
+                folder
+                or solve
+                or chosen
+                or domain != Domain(None, [], [])
+                or source != Source(vessels)
+            ):
+                raise InputError("--read takes only the case, and no other option.")
+            folder, report = vessels, dict(read_case(vessels).report)
+        elif folder is None:
+            raise InputError("Give the case a folder with -o.")
+        else:
+            report = case_files(source, folder, domain, chosen, solve, run.progress)
     run.report(as_json, report | {"output": str(folder)}, "\n".join(_lines(report, folder)))
 
 
@@ -67,7 +89,7 @@ def _lines(report: Mapping[str, Any], folder: Path) -> Iterator[str]:
     for row in report["openings"]:
         yield f"{row['name']:<11}{row['artery'] or '':<14}{row['flow_ml_min']:>6.1f} mL/min"
     if not report["solved"]:
-        yield f"Wrote {folder}. To solve it, run its Allrun, or add --run."
+        yield f"Wrote {folder}. Solve it with --run, or with its Allrun and then --read."
         return
     mesh = "passed" if report["mesh_passed"] else "did not pass"
     outcome = "converged" if report["converged"] else "did not converge"

@@ -25,6 +25,7 @@ from .local_pool import run_locally
 from .recipe import Recipe
 from .records import folders_for
 from .summary import write_arteries, write_summary
+from .visits import returning, write_changes
 
 SUMMARY, GALLERY, CASES = "summary.csv", "gallery.html", "cases"
 _RECORD = "cvseg-cohort.json"
@@ -56,6 +57,9 @@ def run_batch(job: BatchJob, progress: Progress) -> list[Entry]:
     cases = _cases(job)
     entries = list(map(Entry, cases, folders_for(cases, output / CASES)))
     _require_apart(entries)
+    warn_unused(
+        {"The column of dates": returning(entries) and not recipe.analyse}, "without --analyse"
+    )
     tasks = [Task(entry.case, entry.folder, recipe, settings) for entry in entries]
     with ExitStack() as stack:
         if job.scheduler:
@@ -76,6 +80,9 @@ def run_batch(job: BatchJob, progress: Progress) -> list[Entry]:
             if not outcome.reused and time.monotonic() - published > _REFRESH_SECONDS:
                 _publish(entries, folder)
                 published = time.monotonic()
+        if recipe.analyse and returning(entries):
+            _publish(entries, folder)
+            _publish_changes(entries, folder, progress)
     return with_outliers_marked(entries)
 
 
@@ -113,6 +120,14 @@ def _publish(entries: Sequence[Entry], folder: ResultFolder, last: bool = False)
                 write_arteries(scratch / "arteries.csv", entries)
     except FileInUse as error:
         emit([str(error)] * last)
+
+
+def _publish_changes(entries: Sequence[Entry], folder: ResultFolder, progress: Progress) -> None:
+    try:
+        with folder.replacing(_RECORD, adding=True) as scratch:
+            write_changes(scratch / "changes.csv", entries, progress)
+    except FileInUse as error:
+        emit([str(error)])
 
 
 def _check(job: BatchJob) -> None:

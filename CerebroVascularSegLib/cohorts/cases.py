@@ -14,6 +14,7 @@ class Case:
 
     Attributes:
         name: What the user knows it by. Several cases may have the same.
+        patient, date: As its row has them, for following a patient from one case to the next.
         tag: Tells apart the cases of one `image`: by their rows, or by a study's UID.
         files: The DICOM files below `image` that are this case's. By default all are.
         fault: Why it cannot be run, if the list already shows that.
@@ -25,6 +26,8 @@ class Case:
     t1: Path | None = None
     reference: Path | None = None
     brain_mask: Path | None = None
+    patient: str = ""
+    date: str = ""
     tag: str = ""
     files: tuple[Path, ...] = ()
     fault: str = ""

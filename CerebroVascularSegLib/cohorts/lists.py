@@ -24,6 +24,8 @@ _COLUMNS = {
     ),
     "series": ("series", "seriesnumber"),
     "brain_mask": ("brainmask",),
+    "patient": ("patient", "patientid", "subject", "subjectid", "participantid"),
+    "date": ("date", "studydate", "scandate", "visitdate"),
 }
 _PATHS = ("image", "t1", "reference", "brain_mask")
 _NOTHING = {"-", "na", "n/a", "#n/a", "nan", "none", "null"}
@@ -78,6 +80,8 @@ def listed_cases(path: Path) -> list[Case]:
                 t1=paths.get("t1"),
                 reference=paths.get("reference"),
                 brain_mask=paths.get("brain_mask"),
+                patient=row.get("patient", ""),
+                date=row.get("date", ""),
                 tag=f"{seen[image, series, tag]} {tag}",
                 fault=fault and f"Line {number} of {path} {fault}.",
             )

@@ -45,7 +45,7 @@ def _starts(points: Array, target: Surface) -> Iterator[Array]:
     turns = (other * signs @ own.T for signs in product((1, -1), repeat=3))
     yield np.eye(4)
     for turn in (np.eye(3), *(each for each in turns if np.linalg.det(each) > 0)):
-        yield _matrix(turn, there - turn @ here)
+        yield rigid_matrix(turn, there - turn @ here)
 
 
 def _settled(points: Array, target: Surface, barred: Array, matrix: Array, rounds: int) -> Array:
@@ -62,12 +62,13 @@ def _settled(points: Array, target: Surface, barred: Array, matrix: Array, round
         rows = np.hstack([np.cross(place - centre, normals) / radius, normals])
         # A straight tube fixes neither a slide along it nor a turn about it: rcond leaves those.
         step = np.linalg.lstsq(rows, np.einsum("ij,ij->i", gaps, normals), rcond=0.02)[0]
-        turn = Rotation.from_rotvec(step[:3] / radius).as_matrix()
-        matrix = _matrix(turn, centre + step[3:] - turn @ centre) @ matrix
+        turn = Rotation.from_rotvec(step[:3] / radius).asrigid_matrix()
+        matrix = rigid_matrix(turn, centre + step[3:] - turn @ centre) @ matrix
         if np.abs(step).max() < _SETTLED_MM:
             break
     return matrix
 
 
-def _matrix(turn: Array, shift: Array) -> Array:
+def rigid_matrix(turn: Array, shift: Array) -> Array:
+    """The 4x4 matrix that turns, and then shifts."""
     return np.vstack([np.column_stack([turn, shift]), [0, 0, 0, 1]])

@@ -1,6 +1,7 @@
 """Plots of measurements, as PNG."""
 
 from collections.abc import Mapping, Sequence
+from io import BytesIO
 from pathlib import Path
 from typing import Any
 
@@ -59,6 +60,18 @@ def write_bland_altman(pairs: Array, measures: Mapping[str, float], path: Path) 
     axes.set_title(f"Variability index {measures['variability_index']:.2f}")
     figure.legend(loc="outside lower center", ncols=3, frameon=False)
     _save(figure, path)
+
+
+def growth_curve(volumes_mm3: Sequence[float | None], years: Sequence[float] | None) -> bytes:
+    """A sac's volume at each visit."""
+    figure = Figure(figsize=(5, 2.6), layout="constrained")
+    axes, times = figure.subplots(), years or range(1, len(volumes_mm3) + 1)
+    axes.plot(times, np.array(volumes_mm3, float), "o-", c=_RED)
+    axes.set(xlabel="Years" if years else "Visit", ylabel="Volume (mm³)", ylim=0)
+    if not years:
+        axes.set_xticks(times)
+    figure.savefig(picture := BytesIO(), format="png", dpi=110)
+    return picture.getvalue()
 
 
 def _save(figure: Figure, path: Path) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 from PIL import Image, ImageDraw
 from scipy import ndimage
 
-from ..core.mesh import lengths, unit
+from ..core.mesh import Mesh, area_vectors, centroids, lengths, unit
 from ..core.volume import Array, Points, Volume
 from .wall import Wall
 
@@ -121,19 +121,36 @@ def _window(slabs: list[Array], size_share: float) -> tuple[float, float]:
     return low, low + (1.1 * (lumen - low) or 1)
 
 
+def side_by_side(
+    walls: Sequence[tuple[Mesh, Array]], centre: Points, size_mm: float
+) -> list[Image.Image]:
+    """Surfaces, each with a colour for every triangle, from the side that shows the first best."""
+    field_mm = max(_SMALLEST_FIELD_MM / 1.5, _FIELD_IN_SIZES * size_mm)
+    towards = _clearest_direction(centroids(walls[0][0]) - centre, size_mm / 2 + 1)
+    return [
+        _annotate(_paint(*each, centre, towards, field_mm), field_mm, size_mm, "") for each in walls
+    ]
+
+
 def _render(wall: Wall, centre: Points, field_mm: float, size_mm: float) -> Image.Image:
-    """The triangles near the place, painted from back to front."""
     near = np.flatnonzero(lengths(wall.centres - centre) < field_mm / 2)
-    offsets = wall.centres[near] - centre
-    towards = _clearest_direction(offsets, size_mm / 2 + 1)
+    if not len(near):
+        return Image.new("RGB", (_PIXELS, _PIXELS))
+    towards = _clearest_direction(wall.centres[near] - centre, size_mm / 2 + 1)
+    part = Mesh(wall.mesh.points, wall.mesh.triangles[near])
+    return _paint(part, wall.colours[wall.kinds[near]], centre, towards, field_mm)
+
+
+def _paint(mesh: Mesh, inks: Array, centre: Points, towards: Array, field_mm: float) -> Image.Image:
+    """The triangles, from back to front."""
     right = unit(np.cross((0, 0, 1), towards))
-    facing = wall.normals[near] @ towards
-    order = np.argsort(offsets @ towards)
+    facing = unit(area_vectors(mesh)) @ towards
+    corners = mesh.points[mesh.triangles] - centre
+    order = np.argsort(corners.sum(axis=1) @ towards)
     side = 2 * _PIXELS  # Halved later, which smooths the edges
-    corners = wall.mesh.points[wall.mesh.triangles[near]] - centre
     on_screen = corners @ np.array([right, np.cross(right, towards)]).T * side / field_mm + side / 2
     light = np.where(facing > 0, _AMBIENT + (1 - _AMBIENT) * facing, _AMBIENT / 2)
-    colours = (wall.colours[wall.kinds[near]] * light[:, None]).astype(int)
+    colours = (inks * light[:, None]).astype(int)
     picture = Image.new("RGB", (side, side))
     pen = ImageDraw.Draw(picture)
     outlines = on_screen[order].reshape(-1, 6).tolist()

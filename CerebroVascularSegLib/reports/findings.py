@@ -49,23 +49,26 @@ class Finding:
         return f"{self.row['mark']}: {self.words}{artery}" + f" ({decision})" * (decision != "open")
 
 
-def occlusion(row: Row) -> Finding:
-    """From its row in analysis.json."""
+def findings_of(summary: Row) -> list[list[Finding]]:
+    """The occlusions, the aneurysm candidates and the stenoses of analysis.json."""
+    kinds = {"occlusions": _occlusion, "candidates": _candidate, "stenoses": _stenosis}
+    return [list(map(describe, summary[key] or ())) for key, describe in kinds.items()]
+
+
+def _occlusion(row: Row) -> Finding:
     return Finding(
         row, _OCCLUSIONS[row["kind"]], row["evidence"], (), row["length_mm"] or _ARTERY_MM
     )
 
 
-def candidate(row: Row) -> Finding:
-    """Likewise."""
+def _candidate(row: Row) -> Finding:
     sizes = [form.format(row[key]) for key, form in _SAC_MEASURES.items() if row.get(key)]
     words = f"{row['kind']} aneurysm candidate of {row['max_diameter_mm']:.1f} mm"
     numbers = f"{', '.join(sizes)}. Score {row['score']:.2f}."
     return Finding(row, words, numbers, row["warnings"], row["max_diameter_mm"])
 
 
-def stenosis(row: Row) -> Finding:
-    """Likewise."""
+def _stenosis(row: Row) -> Finding:
     numbers = (
         "Least width {least_width_mm:.1f} mm, normal vessel {reference_mm:.1f} mm. "
         "By area it is {percent_by_area:.0f}%."

@@ -15,7 +15,7 @@ from ..core.settings.aneurysms import FOR_REVIEW
 from ..core.volume import Volume
 from .circle import circle_svg
 from .close_ups import close_ups
-from .findings import Finding, article, candidate, figures, occlusion, stenosis
+from .findings import Finding, article, figures, findings_of
 from .markup import Content, bullets, section, table, tag, write_page
 from .report import VIEW_STYLE, flatten, format_numbers, projections
 from .viewer import viewer
@@ -97,8 +97,7 @@ class Pictures:
 
 def write_study(path: Path, title: str, summary: Row, pictures: Pictures, index: str = "") -> None:
     """Write the page. `summary` is the content of analysis.json; `index` lists the page."""
-    kinds = {"occlusions": occlusion, "candidates": candidate, "stenoses": stenosis}
-    groups = [list(map(describe, summary[key] or ())) for key, describe in kinds.items()]
+    groups = findings_of(summary)
     findings, skipped, wall = [*chain(*groups)], summary["skipped"], pictures.wall
     marks = {f.row["mark"]: f.row["point"] for f in findings if f.row["decision"] != "rejected"}
     headings = ("Occlusions", "Aneurysm candidates", "Stenoses of 50% and more")

@@ -14,6 +14,7 @@ from ..core.progress import Progress, part
 from ..core.settings.flow import ESTIMATE, FlowParams
 from ..core.settings.shapes import checked
 from ..io.folders.ownership import STUDY_RECORD, hidden_record, read_record
+from ..io.meshes import write_mesh
 from ..io.outputs import write_json
 from ..reports.flow import flow_svg
 from .geometry.shapes import Source, output_folder, write_table
@@ -21,7 +22,7 @@ from .geometry.shapes import Source, output_folder, write_table
 if TYPE_CHECKING:
     from ..haemodynamics.network.flow import Flow
 
-_FILES = ("flow.json", "flow.csv", "flow.svg", "svzerod.json")
+_FILES = ("flow.json", "flow.csv", "flow.svg", "svzerod.json", "flow.vtp")
 _DRAWN = ("abbreviation", "status", "diameter_mm")
 
 
@@ -41,6 +42,7 @@ def flow_files(
         if isinstance(vessels, Mesh):
             raise InputError(f"{source.vessels} is a mesh, but the network needs a label map.")
 
+        from ..haemodynamics.network.colouring import wall_with_flow
         from ..haemodynamics.network.flow import estimate_flow
 
         solving = part(progress, 0.1, 0.95)
@@ -50,12 +52,13 @@ def flow_files(
         report = summarise_flow(flow)
         if output:
             with output.replacing(hidden_record("flow"), _FILES) as scratch:
-                record, table, diagram, network = (scratch / name for name in _FILES)
+                record, table, diagram, network, wall = (scratch / name for name in _FILES)
                 write_json(report, record)
                 rows = (*flow.arteries, *flow.artery_segments)
                 write_table([row | {"source": "estimate from geometry"} for row in rows], table)
                 diagram.write_text(flow_svg(report), encoding="utf-8")
                 network.write_text(json.dumps(flow.as_svzerod(), indent=2), encoding="utf-8")
+                write_mesh(wall_with_flow(flow), wall)
     return report
 
 

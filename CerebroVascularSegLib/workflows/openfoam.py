@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import json
 import os
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
@@ -14,13 +15,15 @@ from ..core.checks import Notice, emit
 from ..core.errors import InputError, ScanWarning
 from ..core.mesh import Mesh
 from ..core.progress import Progress, part, silent
+from ..core.results import PROVENANCE_FORMAT
 from ..core.settings.flow import CaseParams
 from ..core.settings.shapes import checked
 from ..haemodynamics.network.flow import Flow, estimate_flow
 from ..haemodynamics.openfoam import mesher, running, solver
-from ..haemodynamics.openfoam.boundaries import Boundary, boundaries_of
+from ..haemodynamics.openfoam.boundaries import boundaries_of
 from ..io.folders.ownership import hidden_record
 from ..io.folders.results import ResultFolder, claim_folder
+from ..io.json_limits import read_json_text
 from ..io.meshes import write_mesh
 from ..io.outputs import write_json
 
@@ -103,6 +106,7 @@ def write_case(
         "case_parameters": asdict(params),
         "flows_from": "network" if flow else "areas",
         "openings": [asdict(b.opening) | {"flow_ml_min": b.flow_ml_min} for b in boundaries],
+        "walls": mesher.wall_names(model),
         "handles": model.handles,
         "solved": False,
     }
@@ -114,7 +118,8 @@ def write_case(
         write_mesh(model.mesh, case / _MODEL)
         if run and running.is_installed():
             try:
-                wall = _solve(case, report, boundaries, walls, params, part(progress, 0.02, 1))
+                running.run_case(case, params, part(progress, 0.02, 1))
+                wall = _read_back(case, report, case)
             except running.SolverFailed as error:
                 failure = error
         write_json(report, case / _RECORD)
@@ -137,25 +142,42 @@ def _network(model: CfdModel, params: CaseParams) -> Flow | None:
     return None
 
 
-def _solve(
-    case: Path,
-    report: dict[str, Any],
-    boundaries: Sequence[Boundary],
-    walls: Sequence[str],
-    params: CaseParams,
-    progress: Progress,
-) -> Mesh:
+def read_case(folder: Path) -> CfdCase:
+    """Read back a case that its Allrun has solved, and add wall.vtp to it.
+
+    Raises:
+        InputError: It is no case of ours, or has not been solved.
+    """
+    try:
+        report = json.loads(read_json_text(folder / _RECORD))
+        is_ours = report["case_parameters"] and report["format_version"] <= PROVENANCE_FORMAT
+    except (OSError, ValueError, LookupError, TypeError):
+        is_ours = False
+    if not is_ours:
+        raise InputError(f"{folder} holds no case that this release of cvseg cfd wrote.")
+    with claim_folder(folder) as output, output.replacing(hidden_record("cfd"), adding=True) as new:
+        wall = _read_back(folder, report, new)
+        write_json(report, new / _RECORD)
+    emit(_doubts(report))
+    return CfdCase(folder, report, wall)
+
+
+def _read_back(case: Path, report: dict[str, Any], output: Path) -> Mesh:
+    """Add the results to the report, and write the wall."""
     from ..haemodynamics.openfoam.results import read_wall, solved_flows, wall_means
 
-    report |= running.make_mesh(case, progress)
-    report |= running.solve(case, params, progress)
-    wall, flows = read_wall(case, walls, params), solved_flows(case, boundaries, params.pulsatile)
+    params = CaseParams(**report["case_parameters"])
+    if not (outcome := running.read_logs(case, params)):
+        raise InputError(f"The case in {case} has not been solved to its end. Run its Allrun.")
+    report |= outcome
+    wall = read_wall(case, report["walls"], params)
+    flows = solved_flows(case, [row["name"] for row in report["openings"]], params.pulsatile)
     for row, flow in zip(report["openings"], flows.tolist(), strict=True):
         row["solved_ml_min"] = abs(flow)
     error = float(100 * abs(flows.sum()) / -flows[flows < 0].sum())
     report |= {"solved": True, "mass_error_percent": error, "means": wall_means(wall)}
     wall = replace(wall, provenance=report)
-    write_mesh(wall, case / _WALL)
+    write_mesh(wall, output / _WALL)
     return wall
 
 

@@ -20,7 +20,7 @@ from .tables import print_table
 from .usage import measure_command, median_run
 
 # These were set aside at first, and then tuned on. Every second IXI and Bullitt head is blind.
-_SET_ASIDE = ("005", "010", "016", "021", "025")
+SET_ASIDE = ("005", "010", "016", "021", "025")
 _LINKS = ("Acom", "R-Pcom", "L-Pcom")
 _CROP_PARENTS = {"M2": "M1", "M3": "M1", "A3": "A1A2", "P3P4": "P1P2"}
 _POSTERIOR, _ANTERIOR, _LEFT, _RIGHT = 2, 3, 4, 5  # IXI's territories.
@@ -34,7 +34,7 @@ def _name(labels: Volume) -> Volume:
         return labels.with_array(np.zeros(labels.array.shape, np.uint8))
 
 
-def _dices(true: np.ndarray, ours: np.ndarray) -> np.ndarray:
+def dices_of(true: np.ndarray, ours: np.ndarray) -> np.ndarray:
     """By label. A label that neither has is NaN, and one that only one has is 0."""
     both, sizes = (
         np.bincount(true[true == ours], minlength=100),
@@ -46,7 +46,7 @@ def _dices(true: np.ndarray, ours: np.ndarray) -> np.ndarray:
 def _score(truth: Volume, ours: np.ndarray) -> tuple[list[float], np.ndarray]:
     voxels = Voxels(truth)
     true, found = voxels.values.astype(int), ours[truth.array > 0].astype(int)
-    dices = _dices(true, found)
+    dices = dices_of(true, found)
     links = [(NUMBERS[name] in true) == (NUMBERS[name] in found) for name in _LINKS]
     kinds = np.mean(np.isin(true, VEINS) == np.isin(found, VEINS))
     variant = find_variants(voxels, true) == find_variants(voxels, found)
@@ -67,8 +67,8 @@ def topbrain() -> None:
         scores[path.name[:3]], each = _score(truth, _name(truth).array)
         dices.append(each)
     groups = {
-        "8 used first": [row for name, row in scores.items() if name not in _SET_ASIDE],
-        "5 used last": [scores[name] for name in _SET_ASIDE],
+        "8 used first": [row for name, row in scores.items() if name not in SET_ASIDE],
+        "5 used last": [scores[name] for name in SET_ASIDE],
         "All 13": list(scores.values()),
         "6 crops, of tuning heads": list(_crops()),
     }
@@ -158,7 +158,7 @@ def poses() -> None:
     """The heads that were set aside: mirrored, stored in another order, and resampled at a tilt."""
     swap = np.array([opposite(n) if n in VESSELS else 0 for n in range(256)])
     order, rows = Reorientation((2, 0, 1), (0, 1)), []
-    for case, plane in zip(_SET_ASIDE, ((0, 1), (0, 2), (1, 2), (0, 1), (0, 2)), strict=True):
+    for case, plane in zip(SET_ASIDE, ((0, 1), (0, 2), (1, 2), (0, 1), (0, 2)), strict=True):
         head = in_lps_order(read(DATA / f"named/topbrain/{case}.nii.gz"))
         usual, inside = _name(head), head.array > 0
         mirrored = swap[_name(head.with_array(head.array[..., ::-1])).array[..., ::-1][inside]]

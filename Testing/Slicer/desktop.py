@@ -98,6 +98,12 @@ def use_panel(name, folder):
         if name == "CerebroVascularEvaluation":
             panel.settings.set_node("labels", slicer.util.getNode("* vessels"))
             panel.settings.set_node("reference", slicer.util.getNode("* truth"))
+        if name == "CerebroVascularFollowUp":
+            scan = slicer.util.getNode("CerebrovascularPhantom")
+            panel.settings.set_node(
+                "before", slicer.modules.volumes.logic().CloneVolume(scan, "Before")
+            )
+            panel.settings.set_node("after", scan)
         slicer.app.processEvents()
         try:
             button = panel.study.button if name == MAIN else panel.runner.apply

@@ -24,6 +24,32 @@ def show_volume(node: Node) -> None:
         slicer.util.setSliceViewerLayers(background=node, fit=True)
 
 
+def show_blended(under: Node | None, over: Node | None, share: float) -> None:
+    """Fade the slice views from one volume, at 0, to another, at 1."""
+    for view in slicer.util.getNodesByClass("vtkMRMLSliceCompositeNode"):
+        view.SetBackgroundVolumeID(under and under.GetID())
+        view.SetForegroundVolumeID(over and over.GetID())
+        view.SetForegroundOpacity(share)
+
+
+def show_side_by_side(left: Node | None, right: Node | None) -> None:
+    """Two axial views that scroll, pan and zoom together."""
+    slicer.app.layoutManager().setLayout(slicer.vtkMRMLLayoutNode.SlicerLayoutSideBySideView)
+    slicer.app.processEvents()  # The views take their new sizes.
+    red = slicer.util.getNode("vtkMRMLSliceNodeRed")
+    for name, volume in (("Red", left), ("Yellow", right)):
+        layers, plane = (
+            slicer.util.getNode(f"vtkMRMLSlice{k}Node{name}") for k in ("Composite", "")
+        )
+        layers.SetBackgroundVolumeID(volume and volume.GetID())
+        layers.SetForegroundVolumeID(None)
+        layers.SetLinkedControl(True)
+        layers.SetHotLinkedControl(True)
+        plane.GetSliceToRAS().DeepCopy(red.GetSliceToRAS())
+        plane.SetFieldOfView(*red.GetFieldOfView())
+        plane.UpdateMatrices()
+
+
 def showing_in_3d(node: Node) -> Task[None]:
     """Show a segmentation everywhere, and aim the 3D views at it the first time."""
     segmentation, display = node.GetSegmentation(), node.GetDisplayNode()

@@ -72,7 +72,7 @@ def show_numbers(
         )
 
 
-def scale_text(title: str, stops: Sequence[tuple[float, models.Colour]]) -> str:
-    """What the colours of a model mean, in millimetres."""
+def scale_text(title: str, stops: Sequence[tuple[float, models.Colour]], unit: str = "mm") -> str:
+    """What the colours of a model mean."""
     keys = (f'<span style="color: rgb{rgb}">&#9632;</span> {value:g}' for value, rgb in stops)
-    return f"{title} (mm): {' &nbsp; '.join(keys)}"
+    return f"{title} ({unit}): {' &nbsp; '.join(keys)}"

@@ -27,8 +27,10 @@ IN_ORDER = (
     Step("CerebroVascularAneurysm", _("Aneurysms"), _("Go through the candidates.")),
     Step("CerebroVascularMeasure", _("Measure"), _("Widths, stenoses and sacs.")),
     Step("CerebroVascularExport", _("Export"), _("Surface, CFD or DICOM SEG.")),
+    Step("CerebroVascularFlow", _("Flow"), _("Estimate it, or simulate it.")),
 )
 BESIDE = (
+    Step("CerebroVascularFollowUp", _("Follow up"), _("Compare two visits.")),
     Step("CerebroVascularEvaluation", _("Evaluate"), _("Score against a reference.")),
     Step("CerebroVascularPreparation", _("Prepare"), _("See one stage of preparation.")),
 )

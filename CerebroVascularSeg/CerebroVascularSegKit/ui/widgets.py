@@ -1,6 +1,7 @@
 """Small widgets, made the one way that PythonQt allows: with no keyword arguments."""
 
 import html
+import tempfile
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -133,6 +134,16 @@ def whole_path(text: str) -> Path | None:
     if not path.is_absolute():
         raise InputError(_("{path} names no folder; give the whole path.").format(path=path))
     return path
+
+
+def open_page(text: str, name: str, saved: Path | None = None) -> None:
+    """Show a page in the browser: from its `saved` copy if that is the same, or else a new one."""
+    if not (saved and saved.is_file() and saved.read_bytes() == text.encode()):
+        # The folder is swept away with those of abandoned runs.
+        saved = Path(tempfile.mkdtemp(prefix="cvseg-", dir=slicer.app.temporaryPath), name)
+        saved.write_bytes(text.encode())
+    if not qt.QDesktopServices.openUrl(qt.QUrl.fromLocalFile(str(saved))):
+        raise InputError(_("No browser could be opened. The page is {path}.").format(path=saved))
 
 
 def confirm_replacing(path: Path) -> None:

@@ -135,7 +135,7 @@ def judge_variants(variants: Variants, estimates: Mapping[str, Any]) -> dict[str
         side = name[0]
         pair = {"A1": (f"{side}-A1A2", f"{side}-ICA"), "P1": (f"{side}-P1P2", "BA")}
         parts = [known.get(each) for each in pair.get(name[2:], (name,))]
-        chances[name] = None if None in parts else round(float(np.prod(parts)), 2)
+        chances[name] = None if None in parts else round(float(np.prod(np.array(parts))), 2)
     if known and not variants["anterior"]["3rd-A2"]:
         chances["3rd-A2"] = _NO_THIRD_A2
     return chances

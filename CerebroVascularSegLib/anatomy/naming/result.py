@@ -12,6 +12,7 @@ import numpy as np
 from ...core.arteries import DOUBTFUL_BELOW, INTERRUPTED, TERMS, VEINS, VESSELS, NamedVessel
 from ...core.checks import Notice
 from ...core.label_maps import NamedLabels
+from ...core.mesh import Mesh
 from ...core.volume import Array
 from ...geometry.centrelines.measures import Measurements, measure
 from ...geometry.lumen import Lumen
@@ -109,6 +110,11 @@ class Naming(NamedLabels):
         return self._measurements.gauge
 
     @property
+    def wall(self) -> Mesh:
+        """The surface that was measured."""
+        return self._measurements.surface
+
+    @property
     def frame(self) -> Frame | None:
         """Where the head lies, if that could be found."""
         return _frame_in(self.provenance)
@@ -157,7 +163,8 @@ def make_naming(
                 half[name], chances[name] = 1, _FAINT
                 notes.append(Notice(_FAINT_NOTE.format(name)))
     # Labels may be cropped to the vessels, while the scan tells what was covered.
-    occlusions = frame and tuple(find_occlusions(tree, frame, lumen.image or voxels.grid))
+    grid = lumen.image or voxels.grid
+    occlusions = tuple(find_occlusions(tree, frame, grid)) if frame else None
     broken = {each.artery for each in occlusions or () if each.kind in ("gap", "stop")}
     rows = list_vessels(voxels, values, frame, estimates.get("confidence", {}))
     for row in rows:

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from ..parameters import Params, parameter
 from .shapes import SmoothnessParams
 
+DISPLACEMENT = "Displacement_mm"  # The values on a sac that was followed: outwards is positive.
+DISPLACEMENT_STOPS = ((-1.0, (42, 118, 184)), (0.0, (235, 235, 235)), (1.0, (215, 48, 31)))
 FOR_REVIEW = "These are candidates for review. An empty list does not rule out an aneurysm."
 MEASURES = (
     "sac_volume_mm3",

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from ..parameters import Params, parameter
 
 ESTIMATE = "Flows and pressures are an estimate from geometry. Nothing was measured."
+FLOW, ARTERY = "Flow_ml_min", "Artery"
+"""The names of the values on a head's wall: the flow of a trunk, and the number of its artery."""
 WALL_SHEAR, PRESSURE, OSCILLATION = "WallShearStress_Pa", "Pressure_Pa", "OscillatoryShearIndex"
 """The names of the values on a solved wall."""
 

@@ -130,9 +130,9 @@ def _add_outlets(layout: Layout, naming: Naming) -> None:
         seen = [f"{side}-{name}" for side in "RL" if f"{side}-{name}" in layout.trunks]
         squares = np.array([distal.get(each, layout.diameters[each]) ** 2 for each in seen])
         weights = squares.clip(squares.max(initial=0) / _MOST_UNEVEN)
-        for trunk, weight in zip(seen, weights.tolist(), strict=True):
-            own = share * len(seen) * weight / float(weights.sum())
-            layout.outlets[f"{trunk[0]}-{fan}"] = layout.last(trunk), own
+        for artery, weight in zip(seen, weights.tolist(), strict=True):
+            part = share * len(seen) * weight / float(weights.sum())
+            layout.outlets[f"{artery[0]}-{fan}"] = layout.last(artery), part
     for name, (pattern, share, before_mm) in _MINOR.items():
         for side in "RL":
             if trunk := layout.trunks.get(parent := pattern.format(side)):

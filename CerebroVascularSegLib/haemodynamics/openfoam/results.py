@@ -13,7 +13,6 @@ from ...core.mesh import Mesh, area_vectors, lengths
 from ...core.settings.flow import OSCILLATION, PRESSURE, WALL_SHEAR, CaseParams
 from ...core.volume import Array
 from ..network.circuit import M3_S_PER_ML_MIN
-from .boundaries import Boundary
 from .mesher import METRES
 from .solver import BEATS, FRAMES
 
@@ -61,11 +60,11 @@ def wall_means(wall: Mesh) -> dict[str, dict[str, float]]:
     return found
 
 
-def solved_flows(case: Path, boundaries: Sequence[Boundary], pulsatile: bool) -> Array:
+def solved_flows(case: Path, openings: Sequence[str], pulsatile: bool) -> Array:
     """Out of each opening, in mL/min: at the last iteration, or over the last beat."""
     flows = []
-    for each in boundaries:
-        table = case / "postProcessing" / each.opening.name / "0" / "surfaceFieldValue.dat"
+    for name in openings:
+        table = case / "postProcessing" / name / "0" / "surfaceFieldValue.dat"
         rates = np.loadtxt(table, ndmin=2)[:, 1]
         flows.append(rates[-len(rates) // BEATS if pulsatile else -1 :].mean())
     return np.array(flows) / M3_S_PER_ML_MIN

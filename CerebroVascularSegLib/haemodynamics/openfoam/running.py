@@ -10,13 +10,13 @@ from typing import Any
 
 from ...core.progress import Progress
 from ...core.settings.flow import CaseParams
-from .solver import application, end_time
+from .solver import BEATS, application, end_time
 
 HOW_TO_INSTALL = (
     "Install OpenFOAM from openfoam.com, or the package openfoam of Debian or conda-forge "
-    "(on Windows, in WSL), and run Allrun in the case."
+    "(on Windows, in WSL), run Allrun in the case, and read it back."
 )
-_MESHING = (("blockMesh",), ("snappyHexMesh", "-overwrite"), ("checkMesh",))
+MESHING = (("blockMesh",), ("snappyHexMesh", "-overwrite"), ("checkMesh",))
 _HERE = Path("/proc/self/cwd")  # OpenFOAM refuses a path with a space, but takes this name for it.
 _MESHING_SHARE = 0.3
 _USUAL_ITERATIONS = 200
@@ -33,7 +33,7 @@ def is_installed() -> bool:
 
 def write_script(case: Path, params: CaseParams) -> None:
     """Allrun, which does what `run_case` does, and an empty file by which ParaView opens it."""
-    commands = (*_MESHING, (application(params),))
+    commands = (*MESHING, (application(params),))
     start = (
         "#!/bin/sh",
         "set -e",
@@ -47,16 +47,12 @@ def write_script(case: Path, params: CaseParams) -> None:
     (case / "case.foam").touch()
 
 
-def make_mesh(case: Path, progress: Progress) -> dict[str, Any]:
-    """Fill the surface with cells. Returns what checkMesh says of them."""
-    for command in _MESHING:
-        log = _run(case, command, lambda _line: progress(0.1, "Meshing"))
-    cells = re.search(r"^ +cells: +(\d+)", log, re.MULTILINE)
-    return {"cell_count": int(cells[1]) if cells else 0, "mesh_passed": "\nMesh OK." in log}
+def run_case(case: Path, params: CaseParams, progress: Progress) -> None:
+    """Mesh and solve.
 
-
-def solve(case: Path, params: CaseParams, progress: Progress) -> dict[str, Any]:
-    """Run the solver on the mesh. A pulsatile run converged if each step of its last beat did."""
+    Raises:
+        SolverFailed: A program stopped with an error.
+    """
     done = 0.0
 
     def follow(line: str) -> None:
@@ -66,14 +62,32 @@ def solve(case: Path, params: CaseParams, progress: Progress) -> dict[str, Any]:
             done = time / (end_time(params) if params.pulsatile else time + _USUAL_ITERATIONS)
         progress(_MESHING_SHARE + (1 - _MESHING_SHARE) * min(done, 1), "Solving")
 
-    log = _run(case, (application(params),), follow)
-    unsettled = "PIMPLE: not converged" in log[log.find("Time = ", len(log) * 2 // 3) :]
-    converged = not unsettled if params.pulsatile else "SIMPLE solution converged" in log
-    return {"step_count": log.count("\nTime = "), "converged": converged}
+    for command in MESHING:
+        run_program(case, command, lambda _line: progress(0.1, "Meshing"))
+    run_program(case, (application(params),), follow)
 
 
-def _run(case: Path, command: tuple[str, ...], follow: Callable[[str], None]) -> str:
-    """An exception from `follow` stops the program."""
+def read_logs(case: Path, params: CaseParams) -> dict[str, Any] | None:
+    """What checkMesh and the solver said, or None if they have not run to their ends.
+
+    A pulsatile run has converged if each step of its last beat did.
+    """
+    paths = [case / f"log.{name}" for name in ("checkMesh", application(params))]
+    check, log = (p.read_text("utf-8", "replace") if p.exists() else "" for p in paths)
+    cells, steps = re.search(r"^ +cells: +(\d+)", check, re.MULTILINE), log.split("\nTime = ")[1:]
+    if not (cells and "\nEnd" in log):
+        return None
+    is_settled = all("PIMPLE: converged" in step for step in steps[-len(steps) // BEATS :])
+    return {
+        "cell_count": int(cells[1]),
+        "mesh_passed": "\nMesh OK." in check,
+        "step_count": len(steps),
+        "converged": is_settled if params.pulsatile else "SIMPLE solution converged" in log,
+    }
+
+
+def run_program(case: Path, command: tuple[str, ...], follow: Callable[[str], None]) -> None:
+    """Run one program, and keep its log. An exception from `follow` stops it."""
     lines = []
     with subprocess.Popen(
         command,
@@ -92,10 +106,9 @@ def _run(case: Path, command: tuple[str, ...], follow: Callable[[str], None]) ->
         except BaseException:
             process.kill()
             raise
-    (case / f"log.{command[0]}").write_text(log := "".join(lines), encoding="utf-8")
+    (case / f"log.{command[0]}").write_text("".join(lines), encoding="utf-8")
     if process.returncode:
         raise SolverFailed(f"{command[0]} failed. Its log is log.{command[0]}, in the case")
-    return log
 
 
 def _environment() -> dict[str, str]:

@@ -21,6 +21,7 @@ _STEPS = (
 # mean, a notch, and a slow fall to 0.7.
 _HARMONICS = ((0.27, 1.55), (0.17, 2.35), (0.11, 3.55), (0.04, 4.75))
 _RESIDUALS = {"p": 1e-3, "U": 1e-4}
+_OF_A_STEP = {"p": 2e-3, "U": 5e-3}
 
 
 def application(params: CaseParams) -> str:
@@ -45,7 +46,7 @@ def write_solver(
     case: Path, boundaries: Sequence[Boundary], walls: Sequence[str], params: CaseParams
 ) -> None:
     """Laminar flow of a Newtonian fluid between rigid walls."""
-    velocities = {name: {"type": "noSlip"} for name in walls}
+    velocities: dict[str, Entries] = {name: {"type": "noSlip"} for name in walls}
     velocities |= {each.opening.name: _velocity(each, params) for each in boundaries}
     free = {"type": "fixedValue", "value": "uniform 0"}
     pressures = {'".*"': {"type": "zeroGradient"}}
@@ -135,8 +136,8 @@ def _solution(pulsatile: bool) -> Entries:
     }
     solvers['"U.*"'] |= {"relTol": 0.1}
     if pulsatile:
-        until = {name: {"tolerance": 10 * value, "relTol": 0} for name, value in _RESIDUALS.items()}
-        loops = {"nOuterCorrectors": 12, "nCorrectors": 1, "residualControl": until}
+        until = {name: {"tolerance": value, "relTol": 0} for name, value in _OF_A_STEP.items()}
+        loops = {"nOuterCorrectors": 25, "nCorrectors": 1, "residualControl": until}
         algorithm = {"PIMPLE": {"consistent": True, **loops}}
     else:
         algorithm = {"SIMPLE": {"consistent": True, "residualControl": _RESIDUALS}}

@@ -65,7 +65,7 @@ def _bridge(mask: Volume, part: Network) -> None:
     steps = np.array(mask.spacing_kji)
     for ends in part.edges[part.in_gap[part.edges].any(axis=1)]:
         radius = max(part.radii[ends].min(), steps.max())
-        for centre in mask.to_index(np.linspace(*part.points[ends], 4)):
+        for centre in mask.to_index(np.linspace(part.points[ends[0]], part.points[ends[1]], 4)):
             low, high = np.rint([centre - radius / steps, centre + radius / steps + 1]).astype(int)
             box = tuple(map(slice, low.clip(0), np.minimum(high, mask.array.shape)))
             mask.array[box] |= (

@@ -84,7 +84,7 @@ def flow_domain(lumen: Lumen, names: VesselNames | None, choice: Choice) -> Doma
     found = cut_tips(carved, network, tips, _least_mm(network, params))
     ends = [*_with_roles(tree, found)] if courses else [end for _, end in found]
     part, nodes = skeleton.network, np.flatnonzero(skeleton.network.degrees)
-    pieces = np.unique(connected(*part.edges.T, len(part))[nodes])
+    pieces = np.unique(connected(part.edges[:, 0], part.edges[:, 1], len(part))[nodes])
     loops = len(part.edges) - len(nodes) + len(pieces)
     wanted = [name for name in courses if name in MAIN_ARTERIES and choice.point is None]
     return Domain(carved, ends, part.points[nodes], part.radii[nodes], loops, wanted)
@@ -94,7 +94,7 @@ def _of_mesh(lumen: Lumen, only_open: bool) -> Domain:
     """A mesh with holes of its own has said where its ends are."""
     branches = lumen.centrelines.branches
     widest = np.reshape([each.points[each.radii.argmax()] for each in branches], (-1, 3))
-    inside = lumen.surface.depth(widest) > 0 if branches else []
+    inside = lumen.surface.depth(widest) > 0 if branches else np.zeros(0)
     own = [branch for branch, is_inside in zip(branches, inside, strict=True) if is_inside]
     centres = np.vstack([np.zeros((0, 3)), *(each.points for each in own)])
     radii = np.concatenate([[], *(each.radii for each in own)])

@@ -121,7 +121,7 @@ def write_seg(
         if number == 1 or term.label in present[k]
     ]
     with ignore_malformed_tags():
-        seg = _patient_and_study(source.frames[0].file.header)
+        seg = patient_and_study(source.frames[0].file.header)
         seg.update(_identity(source))
         seg.update(_image_format(source, len(frames)))
         seg.update(_references(source))
@@ -163,7 +163,7 @@ def _labels_on_series(labels: Volume, grid: Volume) -> Labels:
     return array
 
 
-def _patient_and_study(header: Dataset) -> Dataset:
+def patient_and_study(header: Dataset) -> Dataset:
     """Text is decoded by the source's character set, whichever that is, and written as UTF-8."""
     seg = item(SpecificCharacterSet="ISO_IR 192", **dict.fromkeys(_COPIED_OR_EMPTY, ""))
     for tag in (*_COPIED_OR_EMPTY, *_COPIED):

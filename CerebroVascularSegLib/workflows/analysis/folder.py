@@ -33,6 +33,7 @@ if TYPE_CHECKING:
 
 LABEL_FORMATS = ("seg.nrrd", "nii.gz", "nii", "nrrd", "mha")
 SEG, SURFACE, CFD, REPORT = "labels.dcm", "surface.stl", "cfd.vtp", "report.html"
+PDF, FINDINGS = "report-pdf.dcm", "findings-sr.dcm"
 TITLE = "Cerebral vessels"
 _KINDS = {  # By default a file's kind is its stem.
     SEG: "dicom_seg",
@@ -49,6 +50,7 @@ class Contents:
     Attributes:
         labels, surface: The names of these files.
         source: The series that a DICOM SEG refers to. Without one, none is written.
+        reported: The series in whose study the report and the findings are written as DICOM.
         corrected: A file that holds these very labels. It is kept as it is, under its own name.
         names: What stands for each path in the warnings, since a path can name a patient.
         title, date: What heads the report.
@@ -59,6 +61,7 @@ class Contents:
     labels: str = f"labels.{LABEL_FORMATS[0]}"
     surface: str = SURFACE
     source: Layout | None = None
+    reported: Layout | None = None
     corrected: Path | None = None
     names: Mapping[Path | None, str] = field(default_factory=dict)
     title: str = TITLE
@@ -85,14 +88,22 @@ def check_folder(folder: Path, labels: str, inputs: Sequence[Path]) -> None:
 
 
 def write_analysis(
-    study: Analysis, folder: Path, labels_format: str, source: Path | None, progress: Progress
+    study: Analysis,
+    folder: Path,
+    labels_format: str,
+    source: Path | None,
+    dicom_report: bool,
+    progress: Progress,
 ) -> dict[str, Path]:
     """The work of `Analysis.write`."""
     labels = labels_name(labels_format)
     check_folder(folder, labels, [])
+    if dicom_report and not source:
+        raise InputError("A DICOM report goes into the scan's study, so give its series as source.")
     series = seg_source([folder / SEG], source, Request()) if source else None
     with claim_folder(folder) as output:
-        summary = publish(study, output, Contents(labels=labels, source=series), progress)
+        contents = Contents(labels=labels, source=series, reported=series if dicom_report else None)
+        summary = publish(study, output, contents, progress)
     return {kind: folder / name for kind, name in summary["files"].items()}
 
 
@@ -133,6 +144,12 @@ def write_files(
     write_study(folder / REPORT, contents.title, summary, pictures, contents.index)
     for name, picture in pictures.straightened.items():
         picture.save(folder / f"straightened-{name}.jpg", quality=88)
+    if contents.reported:
+        from ...io.dicom.documents import write_findings, write_pdf
+        from ...reports.printed import study_pdf
+
+        write_pdf(study_pdf(contents.title, summary, pictures), contents.reported, folder / PDF)
+        write_findings(summary, contents.reported, folder / FINDINGS)
     hashes = digests_in(folder)
     files = {_KINDS.get(name, name.partition(".")[0]): name for name in [*hashes, RECORD]}
     summary |= {"files": files, "sha256": hashes}

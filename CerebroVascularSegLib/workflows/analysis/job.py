@@ -24,6 +24,7 @@ from .folder import LABEL_FORMATS, SEG, Contents, check_folder, labels_name, pub
 from .record import RECORD, read_earlier_run
 
 if TYPE_CHECKING:
+    from ...io.dicom.layout import Layout
     from .result import Analysis
 
 _OPTIONS = {  # Where a job's field is not named as its option
@@ -60,6 +61,7 @@ class AnalyseJob:
     labels_format: str = LABEL_FORMATS[0]
     cfd: bool = False
     dicom_seg: bool = False
+    dicom_report: bool = False
     segment_again: bool = False
     case: str | None = None
     date: str | None = None
@@ -129,7 +131,7 @@ def run_job(
         scan_sha256: The hash that the scan's voxels must have.
     """
     segmenting = replace(job.segmenting, separate=True)
-    seg = [job.folder / SEG] if job.dicom_seg else []
+    seg = [job.folder / SEG] if job.dicom_seg or job.dicom_report else []
     names = input_names(segmenting) | {labels: "the label map"}
     if labels is None:
         done = read_and_segment(segmenting, request, part(progress, 0, 0.45), seg)
@@ -138,7 +140,7 @@ def run_job(
 
         result = replace(done.result, warnings=done.warnings)
         study = analyse(done.scan, result, cfd=job.cfd, progress=part(progress, 0.5, 1))
-        return study, Contents(source=done.source if seg else None, names=names)
+        return study, _contents(job, done.source, names)
 
     progress(0, "Reading")
     given = read_vessels(labels, spacing=segmenting.spacing)
@@ -155,7 +157,12 @@ def run_job(
         painted = lineage(given.provenance, {"paint": 1})
         given = replace(given, provenance={**given.provenance, "lineage": painted})
     study = analyse(scan, given, cfd=job.cfd, progress=part(progress, 0.15, 1))
-    return study, Contents(source=source, names=names)
+    return study, _contents(job, source, names)
+
+
+def _contents(job: AnalyseJob, series: Layout | None, names: Mapping[Path | None, str]) -> Contents:
+    source, reported = (series if each else None for each in (job.dicom_seg, job.dicom_report))
+    return Contents(source=source, reported=reported, names=names)
 
 
 def _warn_of_segmenting(job: SegmentJob) -> None:

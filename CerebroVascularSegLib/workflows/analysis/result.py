@@ -34,7 +34,7 @@ class Analysis:
         measurements: The centrelines and their numbers.
         candidates: Places on arteries that look like aneurysms, best first, for review.
         surface: The wall of all vessels.
-        cfd: The largest arterial tree, ready for a volume mesher, if it was asked for.
+        cfd: The arteries, ready for a volume mesher, if it was asked for.
         skipped: Why a stage could not run: "surface", "measurements", "names", "aneurysms", "cfd".
         warnings: Repairs to the inputs, doubts about the results, and the skipped stages.
     """
@@ -61,6 +61,7 @@ class Analysis:
         *,
         labels_format: str = "seg.nrrd",
         source: str | os.PathLike[str] | None = None,
+        dicom_report: bool = False,
         progress: Progress = silent,
     ) -> dict[str, Path]:
         """Leave the results and `report.html` in a folder: all of them, or none.
@@ -71,6 +72,8 @@ class Analysis:
             folder: It is made if it does not exist.
             labels_format: "seg.nrrd", "nii.gz", "nii", "nrrd" or "mha".
             source: The scan's DICOM folder, to write a DICOM SEG that refers to it as well.
+            dicom_report: Also write the report as an encapsulated PDF, and the findings as a
+                structured report, in the study of `source`.
             progress: Receives the fraction done and the stage. It may raise `Cancelled`.
 
         Returns:
@@ -82,5 +85,10 @@ class Analysis:
         from .folder import write_analysis
 
         return write_analysis(
-            self, Path(folder), labels_format, Path(source) if source else None, progress
+            self,
+            Path(folder),
+            labels_format,
+            Path(source) if source else None,
+            dicom_report,
+            progress,
         )

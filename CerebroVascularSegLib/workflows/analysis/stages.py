@@ -54,7 +54,7 @@ def analyse(
         scan: The angiogram, as `read` returns it.
         vessels: Its vessels, from `segment` with other settings, corrected, or from another tool.
             Segments that bear the names of arteries keep them. By default the scan is segmented.
-        cfd: Also prepare the largest arterial tree for a flow simulation.
+        cfd: Also prepare the arteries for a flow simulation.
         progress: Receives the fraction done and the stage. It may raise `Cancelled`.
 
     Returns:

@@ -26,11 +26,10 @@ def summarise_analysis(study: Analysis) -> dict[str, Any]:
     """What a skipped stage would have listed is None, where an empty list means none was found."""
     run, stenoses, candidates = study.segmentation, study.stenoses, study.candidates
     unnamed = dict.fromkeys(FINDINGS)
-    graded = study.naming and [
-        row["abbreviation"]
-        for row in _main_rows(study.naming)
-        if row["stenosis_percent"] is not None
-    ]
+    graded = None
+    if study.naming:
+        rows = (row for row in _main_rows(study.naming) if row["stenosis_percent"] is not None)
+        graded = [row["abbreviation"] for row in rows]
     return {
         **provenance_header(),
         "format_version": ANALYSIS_FORMAT,

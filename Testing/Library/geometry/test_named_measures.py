@@ -44,12 +44,14 @@ def test_the_root_of_a_side_branch_is_not_its_parents_narrowest_place():
     assert basilar["length_mm"] == pytest.approx(40, rel=0.06)
 
 
-def test_the_tortuosity_of_a_fan_of_branches_does_not_run_from_tip_to_tip():
+def test_a_fan_has_the_length_and_the_number_of_its_branches_and_no_tortuosity():
     volume = grid((30, 20, 44), (0.4,) * 3)
     tips = [(-10, 0, 18), (10, 0, 18), (0, 7, 18), (0, -7, 18)]
     fan = solids.labels(volume, *(solids.capsule(volume, (0, 0, -18), t, 1.2, 0.7) for t in tips))
     named = NamedLabels(fan.with_array(fan.array * NUMBERS["L-M2"]), terms=TERMS)
-    assert measure(named).arteries[NUMBERS["L-M2"]]["tortuosity"] < 1.2
+    row = measure(named).arteries[NUMBERS["L-M2"]]
+    assert (row["tortuosity"], row["branch_count"] >= 4) == (None, True)
+    assert 90 < row["length_mm"] < 150
 
 
 def test_openings_bear_the_names_and_the_feeding_arteries_are_the_inlets():

@@ -1,7 +1,7 @@
 """The diagram of a circle of Willis, and its variant in words."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import qt
@@ -23,11 +23,15 @@ class CircleView:
         layout.addRow(self.words)
         layout.addRow(self.picture)
 
-    def show(self, report: Mapping[str, Any], captions: Mapping[str, str] | None = None) -> None:
+    def show(self, report: Mapping[str, Any]) -> None:
         """Draw a report's `variants`, `arteries` and `circle`; or nothing, if it has none."""
         variants, chances = report.get("variants"), report.get("variant_confidence")
-        svg = circle_svg(variants, report["arteries"], chances, captions) if variants else ""
-        say(self.words, [report["circle"]] if svg else [])
+        svg = circle_svg(variants, report["arteries"], chances) if variants else ""
+        self.show_diagram(svg, [report["circle"]] if svg else [])
+
+    def show_diagram(self, svg: str, sentences: Sequence[str]) -> None:
+        """Any drawing of the circle, or none."""
+        say(self.words, sentences)
         self.picture.visible = bool(svg)
         if svg and svg != self._svg:
             self.picture.setPixmap(_drawn(svg))

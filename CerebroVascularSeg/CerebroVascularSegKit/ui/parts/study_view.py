@@ -1,6 +1,5 @@
 """The main panel's button for the whole study, and its options."""
 
-import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
@@ -8,7 +7,6 @@ import qt
 import slicer
 from slicer.i18n import tr as _
 
-from CerebroVascularSegLib import InputError
 from CerebroVascularSegLib.io.outputs import atomically
 
 from ...scene import study, views
@@ -19,7 +17,7 @@ from ...tasks.analysing import Extras, analysing, updating
 from ...tasks.segmenting import Search
 from ...worker.jobs import Task
 from ..panel import Panel
-from ..widgets import Widget, button, confirm_replacing, whole_path
+from ..widgets import Widget, button, confirm_replacing, open_page, whole_path
 from .findings_view import FindingsView
 
 LABELS = "study.labels"
@@ -115,13 +113,7 @@ class StudyView:
         def open_report() -> None:
             saved = whole_path(self._panel.settings.value("study.folder", ""))
             page = saved and saved / "report.html"
-            if not (page and page.is_file() and page.read_bytes() == self._page().encode()):
-                # The folder is swept away with those of abandoned runs.
-                folder = tempfile.mkdtemp(prefix="cvseg-", dir=slicer.app.temporaryPath)
-                page = Path(folder, "report.html")
-                page.write_bytes(self._page().encode())
-            if not qt.QDesktopServices.openUrl(qt.QUrl.fromLocalFile(str(page))):
-                raise InputError(_("No browser could be opened. Press Save the report."))
+            open_page(self._page(), "report.html", page)
 
         self._panel.runner.attempt(open_report)
 

@@ -1,0 +1,1 @@
+"""Following a patient, from scans or from finished studies to a folder."""
