@@ -44,6 +44,7 @@ _SHORTEST_NODES = 3
 _WIDE = 0.55  # Of the atlas's radius. Thinner arteries drop out of healthy masks.
 _FEWEST_VOXELS = 2.0  # Across a vessel, likewise
 _ONWARD_NODES = 12  # Of the next segment, for an artery to have gone on
+_PERFORATOR = 0.45  # Of the M1's radius
 _TOP_MM = 8.0  # A basilar that comes this near its usual top may end in the cerebellar arteries.
 _PEER = 0.7  # A vertebral that is thinner than this share of the other may end in its PICA.
 _PROXIMAL_MM = 22.0  # From the M1's end
@@ -194,6 +195,8 @@ class _Search:
     def _leading(self, number: int, own: Nodes, onward: list[int], pieces: Array) -> Nodes:
         """Nodes of the pieces that reach what the artery feeds, or leave the scan on the way."""
         beyond = self._tree.nodes_of(*onward)
+        if VESSELS[number].abbreviation.endswith("M1"):  # Its perforators do not carry it on.
+            beyond = beyond[self._radii[beyond] > _PERFORATOR * self._tree.usual_radius(number)]
         sizes = np.bincount(pieces[beyond], minlength=len(pieces))[pieces[beyond]]
         is_segment = len(next_segments(number)) > 1
         leading = (

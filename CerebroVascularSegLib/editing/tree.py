@@ -9,6 +9,7 @@ from ..geometry.centrelines.skeleton import skeleton
 from .places import corner, indices, sites_of
 
 _SPUR_RADII = 1.5  # A twig within this many radii of its junction is a bump on the wall.
+_WIDER = 1.25  # No edit cuts into a lumen that is this much wider than the vessel at the click.
 _HEAD_START = 1.1  # Above 1, so that a trunk wins its whole wall from a twig that starts inside it.
 
 
@@ -30,9 +31,8 @@ def select_extent(mask: Volume, seed: Array, extent: str) -> Array:
     tree = BranchTree(mask)
     node = tree.node_at(seed)
     chosen = tree.branch(node) if extent == "branch" else tree.beyond(node)
-    clear = chosen & ~tree.in_balls(
-        ~chosen & (tree.graph.depth > np.median(tree.graph.depth[chosen & tree.on_line]))
-    )
+    depth = tree.graph.depth
+    clear = chosen & ~tree.in_balls(~chosen & (depth > _WIDER * depth[tree.centre[node]]))
     return tree.index[clear if clear.any() else chosen]
 
 

@@ -103,8 +103,11 @@ def _own_grid(node: Node) -> Any:
     """That of a single layer, if it is not the reference's, as when Slicer has opened a SEG."""
     segmentation, reference = node.GetSegmentation(), slicer.vtkOrientedImageData()
     geometry = segmentation.GetConversionParameter(GEOMETRY)
-    is_stated = slicer.vtkSegmentationConverter.DeserializeImageGeometry(geometry, reference, False)
-    if not is_stated or segmentation.GetNumberOfLayers(LABELMAP) != 1:
+    parse = slicer.vtkSegmentationConverter.DeserializeImageGeometry
+    if (
+        not (geometry and parse(geometry, reference, False))
+        or segmentation.GetNumberOfLayers(LABELMAP) != 1
+    ):
         return None
     layer = segmentation.GetLayerDataObject(0, LABELMAP)
     is_same = np.allclose(layer.GetSpacing(), reference.GetSpacing(), rtol=1e-4)

@@ -21,7 +21,9 @@ NO_NODES = np.zeros(0, int)
 NODE_STEP_MM = 1.0  # Gives even a short Acom a node.
 _THINNEST_MM = 0.25  # Radii are compared as ratios, so none may be zero.
 _LONGEST_GAP_MM = 9.0  # TOF loses this much of a vessel that runs within a slice.
+_BLOCKED_MM, _WIDE_MM = 16.0, 0.9  # A vessel of this radius may fill again beyond a clot that long.
 _GAP_COSINE = 0.6  # A bridge leaves a free end within about 50 degrees of its heading...
+_BLOCKED_COSINE, _ALIKE = 0.8, 1.7  # It then goes on straighter, and at about its own width.
 _ANY_HEADING_MM = 1.5  # ...unless the gap is this short.
 _DETOUR = 3.0  # No bridge joins nodes whose way along the vessels is under this many gaps.
 
@@ -162,15 +164,19 @@ def _find_gaps(network: Network) -> list[tuple[int, int]]:
     """From each free end: the best other free end ahead of it, and the best node of any kind."""
     tree, gaps = KDTree(network.points), []
     for end in np.flatnonzero(network.degrees == 1):
-        along = csgraph.dijkstra(network.links, indices=end, limit=_DETOUR * _LONGEST_GAP_MM)
+        along = csgraph.dijkstra(network.links, indices=end, limit=_DETOUR * _BLOCKED_MM)
         behind = np.where(along <= 3 * NODE_STEP_MM, along, -1).argmax()
         heading = unit(network.points[end] - network.points[behind])
-        close = np.sort(tree.query_ball_point(network.points[end], _LONGEST_GAP_MM))
+        radius = np.median(network.radii[along <= 3 * NODE_STEP_MM])
+        reach_mm = _BLOCKED_MM if radius > _WIDE_MM else _LONGEST_GAP_MM
+        close = np.sort(tree.query_ball_point(network.points[end], reach_mm))
         offsets = network.points[close] - network.points[end]
         distances, cosines = lengths(offsets), unit(offsets) @ heading
         is_short = distances - network.radii[close] < _ANY_HEADING_MM
         is_apart = along[close] > _DETOUR * distances.clip(2 * NODE_STEP_MM)
         allowed = is_apart & ((cosines > _GAP_COSINE) | is_short)
+        is_alike = np.abs(np.log(network.radii[close] / radius)) < np.log(_ALIKE)
+        allowed &= (distances <= _LONGEST_GAP_MM) | (is_alike & (cosines > _BLOCKED_COSINE))
         costs = distances * (2 - cosines)
         for among in (allowed, allowed & (network.degrees[close] == 1)):
             if among.any():

@@ -19,6 +19,7 @@ _DETOUR = 6.0  # A millimetre of gap or of another vessel costs as much as this 
 _DETOUR_LOSS = 0.15  # What each such node takes from a path's gain
 _ARRIVAL = 8.0  # The gain of a path that ends where the next artery begins
 _FARTHEST = 600.0  # The cost at which a search stops
+_FORK_NODES = 5
 _ORIGINS = 3  # Of the widest places at which an artery touches its parent
 
 
@@ -130,8 +131,17 @@ class ArteryTree:
             path = path if path[-1] in ends or self._runs_downstream(path, number) else path[::-1]
         before, after = self._neighbour(path[0], upstream), self._neighbour(path[-1], onward)
         path = np.concatenate([before, path, after])
+        # A parent's label reaches into its branches, but its trunk ends where their lines meet.
+        name = VESSELS[number].abbreviation
+        path = self._up_to_fork(path) if len(after) and name.endswith(("ICA", "BA")) else path
+        path = self._up_to_fork(path[::-1])[::-1] if len(before) and name == "BA" else path
         points, radii, in_gap = network.points[path], network.radii[path], network.in_gap[path]
         return Trunk(path, points, radii, in_gap, bool(len(before)), bool(len(after)))
+
+    def _up_to_fork(self, path: Nodes) -> Nodes:
+        last = path[-_FORK_NODES:][::-1]
+        forks = np.flatnonzero(self.network.degrees[last] > 2)
+        return path[: len(path) - forks[0]] if len(forks) and len(path) > 2 * _FORK_NODES else path
 
     def _sweep(self, number: int, start: int, ends: Nodes) -> tuple[float, Nodes]:
         """The best path from a node, and its gain."""
@@ -153,7 +163,10 @@ class ArteryTree:
     def _runs_downstream(self, path: Nodes, number: int) -> bool:
         """Of a trunk that touches nothing: it begins nearer its parent, or else at the bottom."""
         tips = self.network.points[path[[0, -1]]]
-        for numbers, sign in ((parents(number), 1), (next_segments(number)[1:], -1)):
+        for numbers, sign in (
+            (parents(number), 1),
+            (next_segments(number)[1:] or daughters(number), -1),
+        ):
             if len(others := self.network.points[self.nodes_of(*numbers)]):
                 first, last = lengths(tips[:, None] - others).min(axis=1)
                 return bool(sign * (last - first) >= 0)

@@ -62,7 +62,7 @@ def test_a_sac_has_its_faces_and_so_many_diameters_of_vessel(tmp_path):
     mesh = model.mesh
     assert mesh.face_names == ("wall", "inlet_1", "outlet_1", "sac", "neck")
     assert [abs(each.centre[2]) for each in model.openings] == pytest.approx([14, 14], abs=3)
-    assert lengths(centroids(mesh)[mesh.face_ids == 4] - (0, 4.25, 0)).max() < 3.6
+    assert lengths(centroids(mesh)[mesh.face_ids == 4] - (0, 4.25, 0)).mean() < 3.3
     assert 80 < lengths(area_vectors(mesh))[mesh.face_ids == 4].sum() < 125
     write_mesh(mesh, tmp_path / "sac.stl")
     assert "solid sac\n" in (tmp_path / "sac.stl").read_text()

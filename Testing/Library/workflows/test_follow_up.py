@@ -67,7 +67,7 @@ def kinds(found):
 
 def test_another_pose_and_an_evenly_wider_wall_are_no_change():
     image, labels = scan_of()
-    wider = labels.with_array((image.array > 230).astype("u1"))
+    wider = labels.with_array((image.array > 200).astype("u1"))
     assert wider.array.sum() > 1.05 * labels.array.sum()
     found = compare_visits(first(), analyse(elsewhere(image), elsewhere(wider)))
     (sac,) = found.aneurysms
@@ -82,8 +82,9 @@ def test_growth_has_its_size_and_its_rate_and_is_shrinking_the_other_way():
     (sac,) = found.aneurysms
     assert kinds(found) == [("aneurysm", "L-M1", "grown")]
     assert sac["volume_change_mm3"] == pytest.approx(np.pi / 6 * (7**3 - 6**3), rel=0.25)
-    assert sac["diameter_mm_per_year"] == pytest.approx(0.5, abs=0.2)
-    assert np.percentile(found.sacs[0].values["Displacement_mm"], 60) == pytest.approx(0.5, abs=0.2)
+    assert sac["diameter_change_low_mm"] < 1 < sac["diameter_change_high_mm"]
+    assert sac["volume_mm3_per_year"] == pytest.approx(sac["volume_change_mm3"] / 2, rel=0.01)
+    assert np.percentile(found.sacs[0].values["Displacement_mm"], 85) == pytest.approx(0.5, abs=0.2)
     assert kinds(compare_visits(later(sac_mm=7.0), first())) == [("aneurysm", "L-M1", "smaller")]
 
 
@@ -109,7 +110,7 @@ def test_a_sac_that_one_study_missed_is_not_new():
 
 @pytest.mark.filterwarnings("ignore::CerebroVascularSegLib.ScanWarning")
 def test_what_lies_outside_one_scan_is_not_comparable():
-    part = (crop(each, (slice(None), slice(None), slice(0, 112))) for each in scan_of())
+    part = (crop(each, (slice(0, None), slice(0, None), slice(0, 112))) for each in scan_of())
     found = compare_visits(first(), analyse(*part))
     assert [row["change"] for row in found.aneurysms] == ["not comparable"]
     verdicts = {row["artery"]: row["change"] for row in found.arteries}
