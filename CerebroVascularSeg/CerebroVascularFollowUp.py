@@ -6,6 +6,7 @@ from typing import Any
 
 import ctk
 import numpy as np
+import slicer
 from slicer.i18n import tr as _
 from slicer.ScriptedLoadableModule import ScriptedLoadableModule, ScriptedLoadableModuleLogic
 
@@ -19,7 +20,16 @@ from CerebroVascularSegKit.tasks import following
 from CerebroVascularSegKit.ui.panel import SCAN_TYPES, Panel
 from CerebroVascularSegKit.ui.parts.table_view import TableView
 from CerebroVascularSegKit.ui.shape_panel import scale_text
-from CerebroVascularSegKit.ui.widgets import WARNING, Widget, button, even_row, note, open_page, say
+from CerebroVascularSegKit.ui.widgets import (
+    WARNING,
+    Widget,
+    button,
+    even_row,
+    form_box,
+    note,
+    open_page,
+    say,
+)
 from CerebroVascularSegKit.worker.install import run
 from CerebroVascularSegKit.worker.jobs import Task
 from CerebroVascularSegLib.core.parameters import Parameter
@@ -69,7 +79,7 @@ class CerebroVascularFollowUpWidget(Panel):
     Logic = CerebroVascularFollowUpLogic
 
     def build(self, rows: Widget) -> None:
-        form = self.form
+        form, self._layout = self.form, 0
         self.runner.apply.text = _("Compare")
         for role, label in _VISITS.items():
             rows.addRow(label, form.selector(role, SCAN_TYPES, _("Choose one"), ""))
@@ -82,12 +92,11 @@ class CerebroVascularFollowUpWidget(Panel):
         self.fade.connect("valueChanged(double)", self._fade)
         self.beside_button = button(_("Side by side"), self._show_beside, _("In two linked views."))
         self.report_button = button(_("Open the report"), self._open_report)
-        self.controls = [
-            even_row(note(_("Earlier to later:")), self.fade),
-            even_row(self.beside_button, self.report_button),
-        ]
+        self.controls, layout = form_box()
+        layout.addRow(_("Earlier to later:"), self.fade)
+        layout.addRow(even_row(self.beside_button, self.report_button))
         parts = (self.headline, self.warnings, self.table.widget, self.details, self.scale)
-        for widget in (*parts, *self.controls):
+        for widget in (*parts, self.controls):
             self.layout.addWidget(widget)
         options = self.section(_("Options"), True)
         for role, label in zip(_VISITS, (_("Earlier date:"), _("Later date:")), strict=True):
@@ -113,6 +122,10 @@ class CerebroVascularFollowUpWidget(Panel):
 
     def exit(self) -> None:
         models.see_through(self._vessels, False)
+        models.conceal(*following.sacs_of(self.settings.node("changes")))
+        self._leave_side_by_side()
+        if all(self._scans):
+            views.show_blended(self._scans[1], None, 0)
         super().exit()
 
     def refresh(self) -> None:
@@ -122,7 +135,7 @@ class CerebroVascularFollowUpWidget(Panel):
         open_count = sum(row["change"] == "not comparable" for row in rows)
         sentences = [_("Changes beyond the noise: {count}.").format(count=changed)]
         sentences += [_("Not comparable: {count}.").format(count=open_count)] * bool(open_count)
-        say(self.headline, [" ".join(sentences)] if report else [])
+        say(self.headline, sentences if report else [])
         say(self.warnings, report.get("warnings", []), WARNING)
         self.table.show(table)
         say(
@@ -131,8 +144,7 @@ class CerebroVascularFollowUpWidget(Panel):
         )
         self.scale.text = scale_text(_("Wall moved out"), DISPLACEMENT_STOPS)
         self.scale.visible = bool(following.sacs_of(table))
-        for each in self.controls:
-            each.visible = bool(report)
+        self.controls.visible = bool(report)
 
     @property
     def _vessels(self) -> Node | None:
@@ -149,14 +161,23 @@ class CerebroVascularFollowUpWidget(Panel):
         if place := place_of(table, row):
             size_mm = rows_of(table)[row].get("diameter_after_mm") or _ARTERY_MM
             models.see_through(self._vessels)
+            for sac in following.sacs_of(table):
+                sac.SetDisplayVisibility(True)
             cameras.zoom_to(place, size_mm, self._vessels)
         self.reload_soon()
 
     def _fade(self) -> None:
+        self._leave_side_by_side()
         views.show_blended(*self._scans, self.fade.value)
 
     def _show_beside(self) -> None:
+        self._layout = self._layout or slicer.app.layoutManager().layout
         views.show_side_by_side(*self._scans)
+
+    def _leave_side_by_side(self) -> None:
+        if self._layout:
+            views.leave_side_by_side(self._layout)
+        self._layout = 0
 
     def _open_report(self) -> None:
         table = self.settings.node("changes")

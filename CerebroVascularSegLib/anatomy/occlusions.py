@@ -45,6 +45,7 @@ _WIDE = 0.55  # Of the atlas's radius. Thinner arteries drop out of healthy mask
 _FEWEST_VOXELS = 2.0  # Across a vessel, likewise
 _ONWARD_NODES = 12  # Of the next segment, for an artery to have gone on
 _PERFORATOR = 0.45  # Of the M1's radius
+_WIDEST_M1_MM = 1.5  # In radius. One that seems wider carries a sac.
 _TOP_MM = 8.0  # A basilar that comes this near its usual top may end in the cerebellar arteries.
 _PEER = 0.7  # A vertebral that is thinner than this share of the other may end in its PICA.
 _PROXIMAL_MM = 22.0  # From the M1's end
@@ -196,7 +197,8 @@ class _Search:
         """Nodes of the pieces that reach what the artery feeds, or leave the scan on the way."""
         beyond = self._tree.nodes_of(*onward)
         if VESSELS[number].abbreviation.endswith("M1"):  # Its perforators do not carry it on.
-            beyond = beyond[self._radii[beyond] > _PERFORATOR * self._tree.usual_radius(number)]
+            radius = min(self._tree.usual_radius(number), _WIDEST_M1_MM)
+            beyond = beyond[self._radii[beyond] > _PERFORATOR * radius]
         sizes = np.bincount(pieces[beyond], minlength=len(pieces))[pieces[beyond]]
         is_segment = len(next_segments(number)) > 1
         leading = (
@@ -248,7 +250,11 @@ class _Search:
         network = self._tree.network
         around_mm = _DETOUR * float(lengths(ends[1] - ends[0])) + _LEAST_GAP_MM
         around = network.search(np.array([before]), 1 + 1e3 * network.in_gap, around_mm)
-        if np.isfinite(around.costs[after]):
+        is_thin = self._radii < _PEER * self._radii[[before, after]].min()
+        widely = network.search(
+            np.array([before]), 1 + 1e3 * (network.in_gap | is_thin), _FARTHEST_MM
+        )
+        if np.isfinite([around.costs[after], widely.costs[after]]).any():  # As through a sac
             return None
         evidence = f"It is not seen for {length_mm:.0f} mm, and fills again beyond."
         point = triple(ends.mean(axis=0))

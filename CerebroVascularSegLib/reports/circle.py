@@ -70,8 +70,10 @@ def circle_svg(
             lines.append((status in (SEEN, INTERRUPTED), _line(path, side + name, status, row)))
             is_doubtful = _is_doubtful(side + name, row, chances)
             words, colour = (f"{name}?", _DOUBT) if is_doubtful else (name, _GREY)
+            caption = (captions or {}).get(side + name)
+            y -= 12 * bool(caption and name in ("M1", "A1", "P1"))  # These stand above their lines.
             names.append(_text(_MIDDLE + sign * x, y, words, colour=colour))
-            if caption := (captions or {}).get(side + name):
+            if caption:
                 names.append(_text(_MIDDLE + sign * x, y + 12, escape(caption), colour=_CAPTION))
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {_WIDTH} {_HEIGHT}" role="img" '

@@ -50,6 +50,15 @@ def show_side_by_side(left: Node | None, right: Node | None) -> None:
         plane.UpdateMatrices()
 
 
+def leave_side_by_side(layout: int) -> None:
+    """Go back to a layout, with the views unlinked and the yellow one sagittal."""
+    for layers in slicer.util.getNodesByClass("vtkMRMLSliceCompositeNode"):
+        layers.SetHotLinkedControl(False)
+        layers.SetLinkedControl(False)
+    slicer.util.getNode("vtkMRMLSliceNodeYellow").SetOrientationToSagittal()
+    slicer.app.layoutManager().setLayout(layout)
+
+
 def showing_in_3d(node: Node) -> Task[None]:
     """Show a segmentation everywhere, and aim the 3D views at it the first time."""
     segmentation, display = node.GetSegmentation(), node.GetDisplayNode()

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import slicer
 from slicer.i18n import tr as _
+from vtk.util.numpy_support import vtk_to_numpy
 
 from CerebroVascularSegLib import InputError
 from CerebroVascularSegLib.core.arteries import VESSELS
@@ -32,7 +33,7 @@ TABLE = "CerebroVascularSeg.Flows"
 _COLOURS = ((48, 18, 59), (62, 120, 240), (40, 205, 150), (240, 215, 50), (220, 50, 30))
 FLOW_STOPS = tuple(zip((0, 40, 100, 180, 300), _COLOURS, strict=True))
 SHEAR_STOPS = tuple(zip((0, 1, 4, 10, 25), _COLOURS, strict=True))
-_NO_FLOW_RGB = (0.55, 0.55, 0.55)
+_NO_FLOW = (-20, (140, 140, 140))  # Stands for NaN, which Slicer would draw as a strong flow's red.
 _REACH_MM = 3.0
 
 
@@ -48,10 +49,10 @@ def estimating(
         report = yield from cvseg(folder, "flow", *files, "-o", "found", *options)
         data = models.read_polydata(folder / "found" / "flow.vtp")
     require_present(frame)
+    np.nan_to_num(vtk_to_numpy(data.GetPointData().GetArray(FLOW)), copy=False, nan=_NO_FLOW[0])
     name = _("{name} estimated flow").format(name=frame.GetName())
     model = models.add_model(name, data, charts.GREY, report, frame)
-    models.colour_by(model, FLOW, FLOW_STOPS)
-    model.GetDisplayNode().GetColorNode().GetColorTransferFunction().SetNanColor(_NO_FLOW_RGB)
+    models.colour_by(model, FLOW, (_NO_FLOW, *FLOW_STOPS))
     rows = as_columns(report["arteries"] + report["artery_segments"])
     model.SetNodeReferenceID(TABLE, add_table(f"{name} table", rows, frame, "point").GetID())
     models.conceal(vessels)

@@ -74,5 +74,5 @@ def show_numbers(
 
 def scale_text(title: str, stops: Sequence[tuple[float, models.Colour]], unit: str = "mm") -> str:
     """What the colours of a model mean."""
-    keys = (f'<span style="color: rgb{rgb}">&#9632;</span> {value:g}' for value, rgb in stops)
-    return f"{title} ({unit}): {' &nbsp; '.join(keys)}"
+    keys = (f'<span style="color: rgb{rgb}">&#9632;</span>&nbsp;{value:g}' for value, rgb in stops)
+    return f"{title} ({unit}): {'&nbsp; '.join(keys)}"

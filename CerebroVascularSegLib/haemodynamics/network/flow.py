@@ -30,6 +30,7 @@ Row = dict[str, Any]
 USUAL_ML_MIN = 717.0  # Of a whole head, by phase contrast (Zarrinkoob et al. 2015)
 VENOUS_MMHG = 10.0
 _SCALES = (1e-4, 1e6)  # Between which the outlets' common factor is sought
+_LISTED_PERCENT = 40.0
 _STILL_ML_MIN = 0.05
 _SEGMENTS = {"A1": ("A1A2", 0), "A2": ("A1A2", -1), "P1": ("P1P2", 0), "P2": ("P1P2", -1)}
 _DIRECTIONS = {
@@ -47,7 +48,7 @@ class Flow:
             `flow_ml_min` at its origin, `direction`, `share_percent` of the inflow, `pressure_mmhg`
             at its end, `open_ml_min` with nothing occluded, `is_inlet`, and a `point` in it.
         artery_segments: The same rows for the A1s, A2s, P1s and P2s.
-        stenoses: For each of 30% and more: `artery`, `percent`, `point`, and `pressure_ratio`,
+        stenoses: For each of 40% and more: `artery`, `percent`, `point`, and `pressure_ratio`,
             the pressure beyond it over that before it.
         inflow_ml_min: Through all inlets.
         occluded: The arteries that were closed on request.
@@ -194,7 +195,9 @@ class _Network:
             {"artery": name, "percent": each.percent, "point": each.point}
             | {"pressure_ratio": float(levels[[*ends]].min() / levels[[*ends]].max())}
             for name, each, *ends in self._plumbing.stenoses
-            if name in self._rows and levels[[*ends]].min() > VENOUS_MMHG
+            if name in self._rows
+            and each.percent >= _LISTED_PERCENT
+            and levels[[*ends]].min() > VENOUS_MMHG
         ]
         return Flow(
             arteries=[row for row in rows if row["abbreviation"] in NUMBERS],

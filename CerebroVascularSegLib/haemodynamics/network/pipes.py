@@ -15,6 +15,7 @@ from .layout import Layout, Place
 _NECK_MM = {"ICA": 177.0, "VA": 148.0}  # From their origins, as in Alastruey et al. (2007)
 _SHORTEST_NECK_MM = 20.0
 _VERTEBRAL_OF_BASILAR = 0.85  # In diameter, for vertebrals that are not seen
+_WIDER_IN_NECK = 1.25  # A vertebral narrows as it enters the skull.
 _LEAST_PERCENT = 30.0  # A slighter throat loses nothing that matters.
 _LESION_MM = 4.0  # On each side of a throat
 _THINNEST = 0.7  # Of a trunk's diameter. Without a graded throat, less is a fault of the labels.
@@ -91,8 +92,9 @@ class Plumbing:
             self.pipes.append(Pipe(name, *ends, resistance, loss))
 
     def _neck(self, name: str) -> float:
-        """What the scan does not show of an inflowing artery is as wide as what it shows."""
+        """The resistance of what the scan does not show of an inflowing artery."""
         diameter, viscosity = self._layout.diameters[name], self._blood.viscosity
+        diameter *= 1 if name.endswith("ICA") else _WIDER_IN_NECK
         if name == "BA":
             return poiseuille(_NECK_MM["VA"], _VERTEBRAL_OF_BASILAR * diameter, viscosity) / 2
         unseen = _NECK_MM[name[2:]] - self._layout.trunks[name].length_mm

@@ -1,12 +1,14 @@
 """The voxels of a domain, given its centrelines."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.sparse import csgraph
 from scipy.spatial import KDTree
 
 from ...compute.labelling import voxel_pieces
 from ...core.mesh import lengths
-from ...core.volume import Array, Mask, Points, Volume
+from ...core.volume import Array, Mask, Points, Volume, triple
 from ...geometry.centrelines.graph import PowerDiagram
 from ...geometry.masks import fill_cavities
 from ...geometry.places import selected, voxel_points
@@ -14,6 +16,7 @@ from ...geometry.tree.network import Network, near
 from .skeleton import Skeleton
 
 _FORK_RADII, _FORK_MM = 3.0, 2.0  # Two branches of one fork touch for no further along them.
+_BEYOND_MM = 16.0
 _OVAL = 1.6  # Radii from its centreline, within which a voxel is of a vessel that is not round
 
 
@@ -27,7 +30,7 @@ def carve(mask: Volume, whole: Network, skeleton: Skeleton, held: Mask) -> Volum
         held: For each voxel of the mask, whether it stays whatever the skeleton says.
     """
     part, points = skeleton.network, voxel_points(mask)
-    nodes = np.flatnonzero(part.degrees)
+    nodes = np.flatnonzero(part.degrees[: len(whole)])
     nearest = nodes[PowerDiagram(part.points[nodes], part.radii[nodes]).nearest(points)]
     away, voxel_mm = lengths(points - part.points[nearest]), max(mask.spacing)
     real = np.flatnonzero(~whole.in_gap)
@@ -42,6 +45,10 @@ def carve(mask: Volume, whole: Network, skeleton: Skeleton, held: Mask) -> Volum
     touching = _contacts(mask.to_index(points[rows]), nearest[rows], part)
     kept[rows[touching & ~held[rows] & ~skeleton.pouches[nearest[rows]]]] = False
     carved = selected(mask, kept)
+    if len(part) > len(whole):  # Its tips were prolonged, perhaps beyond the scan.
+        pads = np.ceil(_BEYOND_MM / np.array(mask.spacing_kji)).astype(int)
+        array, origin = np.pad(carved.array, np.repeat(pads, 2).reshape(3, 2)), mask.to_point(-pads)
+        carved = replace(carved, array=array, origin=triple(origin))
     _bridge(carved, part)
     pieces, points = voxel_pieces(carved.array), voxel_points(carved)
     on_line = near(points, part.points[nodes], voxel_mm)

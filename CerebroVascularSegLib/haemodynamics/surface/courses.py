@@ -17,6 +17,7 @@ _BELOW_MM = 16.0  # Of each inflowing artery, before the first
 _THINNEST_LINK_MM = 0.6
 _LONGEST_BREAK = 3  # Nodes. A longer gap in a trunk may be an occlusion, and stays one.
 _JOINING_MM = 12.0
+_STRAY = 0.65  # Of its usual radius
 
 
 def trunk_courses(tree: ArteryTree, arteries: Sequence[str]) -> dict[str, Nodes]:
@@ -36,7 +37,7 @@ def trunk_courses(tree: ArteryTree, arteries: Sequence[str]) -> dict[str, Nodes]
             why = "is a fan of branches" if VESSELS[NUMBERS[name]].is_tree else "is not seen"
             raise InputError(f"{name} {why}, so it cannot be chosen for the domain.")
     usual = [*MAIN_ARTERIES, *LINKS, "3rd-A2", *(() if arteries else ("R-VA", "L-VA"))]
-    names = [*asked, *(n for n in usual if (is_circle or not asked) and _is_fit(tree, n))]
+    names = [*asked, *(n for n in usual if (is_circle or not asked) and is_fit(tree, n))]
     trunks = {name: trunk for name in names if (trunk := tree.trunk(name))}
     courses = {name: _led_on(tree, name, trunks) for name in trunks}
     if is_circle:
@@ -54,10 +55,10 @@ def unbroken(tree: ArteryTree, course: Nodes) -> Iterator[Nodes]:
             yield course[piece]
 
 
-def _is_fit(tree: ArteryTree, name: str) -> bool:
-    """A communicating artery must be whole, or it would be two outlets."""
+def is_fit(tree: ArteryTree, name: str) -> bool:
+    """A communicating artery must be whole, or it would be two outlets; a vertebral, long."""
     if not (trunk := tree.trunk(name)) or name not in LINKS:
-        return bool(trunk)
+        return trunk is not None and (not name.endswith("VA") or trunk.length_mm > _JOINING_MM)
     is_whole = trunk.is_fed and trunk.goes_on and trunk.in_gap.sum() <= _LONGEST_BREAK
     return is_whole and 2 * tree.usual_radius(NUMBERS[name]) >= _THINNEST_LINK_MM
 
@@ -76,7 +77,11 @@ def _led_on(tree: ArteryTree, name: str, trunks: dict[str, Trunk]) -> Nodes:
     is_fed = trunk.is_fed or not name.endswith(("A1A2", "P1P2"))  # Those may have no first part.
     before = way(trunk.nodes[0], parents(number) * is_fed)
     after = way(trunk.nodes[-1], daughters(number) * (name in LINKS or name.endswith("VA")))
-    return np.concatenate([before, trunk.nodes, after[::-1]])
+    own = trunk.nodes
+    if name in INFLOWS and not len(before):  # Where it enters the scan, its line may stray.
+        is_wide = trunk.radii > _STRAY * tree.usual_radius(number)
+        own = own[np.argmax(is_wide & np.roll(is_wide, -1) & np.roll(is_wide, -2)) :]
+    return np.concatenate([before, own, after[::-1]])
 
 
 def _by_circle(tree: ArteryTree, name: str, courses: dict[str, Nodes]) -> Nodes:

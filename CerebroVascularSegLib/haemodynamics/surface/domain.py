@@ -23,13 +23,14 @@ from ...meshing.crossings import crossing
 from ...meshing.probes import Surface
 from ...meshing.topology import compacted, connected, shells
 from .carving import carve
-from .courses import INFLOWS, trunk_courses, unbroken
+from .courses import INFLOWS, is_fit, trunk_courses, unbroken
 from .ends import End, cut_tips, find_ends
 from .skeleton import Skeleton, grow
 
 _REBUILT = "The mesh crosses itself, so it was rebuilt from voxels. Walls that crossed are joined."
 _SIDE_BRANCH_MM = 10.0  # How much of each is kept beside chosen arteries
 _CLEAR_MM = 7.0  # Of a trunk's end, from which no side branch leaves
+_NEAR_TIP = 5  # Nodes
 _MOST_LEAST = 0.4  # Of the widest vessel: the least diameter of a model that is thin throughout
 _THICK_SLICES = 1.4  # Times the pixels' width. Their terraces need all the smoothing there is.
 
@@ -79,15 +80,42 @@ def flow_domain(lumen: Lumen, names: VesselNames | None, choice: Choice) -> Doma
     if choice.arteries and not courses:
         raise InputError("Arteries were chosen, but these vessels have no names, and got none.")
     skeleton, stumps = _skeleton(lumen, tree, courses, allowed, choice)
-    carved = _carved(lumen, skeleton, names, choice)
-    tips = [line for line in skeleton.tips if line[0] not in stumps]
-    found = cut_tips(carved, network, tips, _least_mm(network, params))
+    carved, found, missed = _opened(lumen, skeleton, stumps, names, choice)
+    on_trunk = network.mask(*courses.values())
+    missed = [line for line in missed if on_trunk[line[:3]].any()]
+    if missed := [*missed, *_buried_inlets(skeleton, courses, choice)]:
+        skeleton = skeleton.prolonged(missed)
+        carved, found, _ = _opened(lumen, skeleton, stumps, names, choice)
     ends = [*_with_roles(tree, found)] if courses else [end for _, end in found]
     part, nodes = skeleton.network, np.flatnonzero(skeleton.network.degrees)
     pieces = np.unique(connected(part.edges[:, 0], part.edges[:, 1], len(part))[nodes])
     loops = len(part.edges) - len(nodes) + len(pieces)
     wanted = [name for name in courses if name in MAIN_ARTERIES and choice.point is None]
     return Domain(carved, ends, part.points[nodes], part.radii[nodes], loops, wanted)
+
+
+def _buried_inlets(
+    skeleton: Skeleton, courses: dict[str, Nodes], choice: Choice
+) -> Iterator[Nodes]:
+    """The inflowing arteries that are cropped so close to a junction that they have no tip."""
+    is_joined = any(name.endswith("VA") for name in courses)
+    for name in (n for n in INFLOWS if n in courses and not (n == "BA" and is_joined)):
+        course = courses[name][skeleton.network.degrees[courses[name]] > 0]
+        if choice.point is None and len(course) > 1 and skeleton.network.degrees[course[0]] > 1:
+            yield course
+
+
+def _opened(
+    lumen: Lumen, skeleton: Skeleton, stumps: set[int], names: VesselNames | None, choice: Choice
+) -> tuple[Lumen, list[tuple[Nodes, End]], list[Nodes]]:
+    """The domain's lumen, the tips with their cuts, and the tips that took none."""
+    carved, network = _carved(lumen, skeleton, names, choice), skeleton.network
+    tips = [line for line in skeleton.tips if line[0] not in stumps]
+    found = cut_tips(carved, network, tips, _least_mm(network, choice.params))
+    cut = {line[0] for line, _ in found}
+    numbers = [line[line < len(lumen.network)] for line, _ in found]
+    own = [(line, end) for line, (_, end) in zip(numbers, found, strict=True)]
+    return carved, own, [line for line in tips if line[0] not in cut]
 
 
 def _of_mesh(lumen: Lumen, only_open: bool) -> Domain:
@@ -196,20 +224,30 @@ def _carved(lumen: Lumen, skeleton: Skeleton, names: VesselNames | None, choice:
 
 def _with_roles(tree: ArteryTree, found: Sequence[tuple[Nodes, End]]) -> Iterator[End]:
     """Blood enters where a trunk is cut upstream. With no such end, it does nearest the trunks."""
-    trunks = {name: t for name in (*MAIN_ARTERIES, *INFLOWS) if (t := tree.trunk(name))}
+    trunks = {
+        name: t
+        for name in (*MAIN_ARTERIES, *INFLOWS)
+        if (t := tree.trunk(name)) and is_fit(tree, name)
+    }
     onward = {
         step
         for name, trunk in trunks.items()
         if trunk.is_fed or name in INFLOWS
         for step in pairwise(trunk.nodes.tolist())
     }
-    enters = [(line[0], line[1]) in onward for line, _ in found]
+    fed = {tail for name in INFLOWS if name in trunks for tail in trunks[name].nodes[:-2].tolist()}
+    enters = [  # A line of one node is of an inlet that was prolonged from a junction.
+        line[0] in fed
+        if len(line) == 1
+        else not onward.isdisjoint(pairwise(line[:_NEAR_TIP].tolist()))
+        for line, _ in found
+    ]
     if found and trunks and not any(enters):
         network, feet = tree.network, np.array([trunk.nodes[0] for trunk in trunks.values()])
         depths = network.search(feet, 1 / network.radii**2).costs
         enters[int(np.argmin([depths[line[0]] for line, _ in found]))] = True
-    for (_, end), is_inlet in zip(found, enters, strict=True):
-        yield replace(end, is_inlet=is_inlet)
+    for (line, end), is_inlet in zip(found, enters, strict=True):
+        yield replace(end, is_inlet=is_inlet, vessel=int(tree.labels[line[0]]))
 
 
 def _one_shell(lumen: Lumen, point: Array | None) -> Lumen:

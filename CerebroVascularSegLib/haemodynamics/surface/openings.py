@@ -44,7 +44,9 @@ def name_ends(ends: list[End], names: VesselNames | None) -> list[End]:
     if names is None or not ends:
         return ends
     numbers = names.numbers_at(np.array([end.outline.centre for end in ends])).tolist()
-    return [replace(end, vessel=number) for end, number in zip(ends, numbers, strict=True)]
+    return [
+        replace(end, vessel=number or end.vessel) for end, number in zip(ends, numbers, strict=True)
+    ]
 
 
 def likely_inlets(ends: list[End], from_scan: bool) -> Array:

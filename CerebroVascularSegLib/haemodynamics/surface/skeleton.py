@@ -3,19 +3,22 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from scipy.sparse import csgraph
 
+from ...core.mesh import unit
 from ...core.volume import Array, Mask
 from ...geometry.tree.network import Network, Nodes, downstream, sum_beyond
 from ...meshing.topology import links
 
 _SLENDER = 2.0  # Diameters by which a branch must stand out from its parent, to be opened
-_AT_EDGE = 0.75  # Likewise, where the scan or the region cuts it
+_AT_EDGE = 0.75  # Likewise, for a trunk, or where the scan or the region cuts it
 _WIDE_NODES = 3  # In a row, for a vessel to count as that wide
 _THROAT = 0.7  # Of the least diameter. Among named arteries, a thinner place is a false bridge.
 _TRUE_LOOP = 1.5  # Times the least diameter. Without names, a loop this wide throughout is kept.
+_HEADING_NODES, _PROLONGED_RADII = 5, 4.0
 _POUCH_MM = 0.9  # In radius. A blind stub this wide may be a sac, and stays as wall.
 
 
@@ -30,6 +33,22 @@ class Skeleton:
 
     network: Network
     pouches: Mask
+
+    def prolonged(self, tips: Sequence[Nodes]) -> "Skeleton":
+        """With each of these tips led straight on through a gap, for room to cut it square."""
+        network = self.network
+        points, radii, edges = list(network.points), list(network.radii), network.edges.tolist()
+        for line in tips:
+            last = network.points[line[: _HEADING_NODES + 1]]
+            radius = float(np.percentile(network.radii[line[: 2 * _HEADING_NODES]], 75))
+            steps = np.arange(1, 2 + int(_PROLONGED_RADII * radius))
+            edges += pairwise([line[0], *range(len(points), len(points) + len(steps))])
+            points += list(last[0] + steps[:, None] * unit(last[0] - last[-1]))
+            radii += [radius] * len(steps)
+        added = (0, len(points) - len(network))
+        in_gap = np.pad(network.in_gap, added, constant_values=True)
+        longer = Network(np.array(points), np.array(radii), np.array(edges), in_gap)
+        return Skeleton(longer, np.pad(self.pouches, added))
 
     @cached_property
     def tips(self) -> list[Nodes]:
@@ -105,12 +124,12 @@ def _without_stubs(network: Network, edges: Array, held: Mask, at_edge: Mask) ->
     while True:
         part, shortest = _with_edges(network, edges), dict[int, tuple[float, Nodes]]()
         for line in _tip_lines(part):
-            junction, own = int(line[-1]), line[:-1][~held[line[:-1]]]
+            junction, own = int(line[-1]), line[:-1]
             standing = part.arc(line)[-1] - network.radii[junction]
-            needed = _AT_EDGE if at_edge[line[0]] else _SLENDER
+            needed = _AT_EDGE if at_edge[line[0]] or held[line[0]] else _SLENDER
             outer = network.radii[line[: len(line) // 2 + 1]]
             is_stub = part.degrees[junction] > 2 and standing < needed * 2 * outer.max()
-            if is_stub and len(own) and standing < shortest.get(junction, (np.inf,))[0]:
+            if is_stub and standing < shortest.get(junction, (np.inf,))[0]:
                 shortest[junction] = standing, own
         if not shortest:
             return edges

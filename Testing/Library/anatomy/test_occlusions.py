@@ -50,6 +50,12 @@ def test_a_variant_or_the_edge_of_the_scan_is_no_occlusion(without):
     )
 
 
+def test_a_large_sac_on_an_m1_is_no_occlusion():
+    head = draw_head()
+    sac = solids.capsule(head, (24, -8, 1), (24, -8.1, 1), 5.5)
+    assert name_vessels(solids.labels(head, head.array > 0, sac)).occlusions == ()
+
+
 def test_twigs_change_no_number_of_a_trunk():
     head = draw_head()
     twigs = (solids.capsule(head, (x, -3, 1), (x + 2, -6, 16), 0.5) for x in (20, 24, 28))

@@ -188,6 +188,7 @@ class Application:
         return SimpleNamespace(
             mrmlSliceLogics=lambda: slices,
             resetThreeDViews=reset,
+            layout=slicer.vtkMRMLLayoutNode.SlicerLayoutFourUpView,
             setLayout=lambda _layout: None,
             threeDViewCount=1,
             threeDWidget=lambda index: SimpleNamespace(threeDView=lambda: self.view_3d),
