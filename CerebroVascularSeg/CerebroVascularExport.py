@@ -1,6 +1,6 @@
 """Slicer module: the vessels as a surface, as a model for CFD, or as DICOM SEG."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -36,11 +36,12 @@ from CerebroVascularSegLib.core.terms import VESSEL, Term
 
 _HELP = _(
     "<p>Makes a watertight surface of the vessels, and saves it as STL, OBJ, PLY or "
-    "VTP, in LPS millimetres.</p><p>For flow simulation it keeps one tree, cuts and "
-    "extends its ends, makes the triangles even, and names the wall, the inlets and "
+    "VTP, in LPS millimetres.</p><p>For flow simulation it follows the arteries, cuts and "
+    "extends their ends, makes the triangles even, and names the wall, the inlets and "
     "the outlets.</p><p>It also writes any segmentation as a DICOM SEG of its source series.</p>"
 )
 _WORDS = {"plain": _("A surface to view or print"), "cfd": _("A model for flow simulation")}
+_ARTERIES = {"": _("All"), "circle": _("The circle of Willis")}
 _SIZES = {
     "volume_mm3": _("Volume (mm³)"),
     "area_mm2": _("Area (mm²)"),
@@ -52,6 +53,7 @@ _FACES = (
     Term("Inlets", (0, 158, 115), ""),
     Term("Outlets", (86, 140, 255), ""),
 )
+_SAC_RGB = ((230, 120, 90), (240, 215, 50))  # And its neck's
 _FILE_TYPES = ("STL (*.stl)", "OBJ (*.obj)", "PLY (*.ply)", "VTP (*.vtp)")
 _OPENINGS = "CerebroVascularSeg.Openings"
 
@@ -85,12 +87,13 @@ class CerebroVascularExportLogic(ScriptedLoadableModuleLogic):
         *,
         point: Node | None = None,
         inlets: Node | None = None,
+        arteries: Sequence[str] = (),
         path: str | Path | None = None,
         **parameters: Any,
     ) -> Node:
-        """One tree, ready for a volume mesher. `point` and `inlets` are point lists."""
+        """The vessels, ready for a volume mesher. `point` and `inlets` are point lists."""
         points = {"point": point, "inlet": inlets}
-        return run(_exporting(vessels, scan, "cfd", parameters, points, path))
+        return run(_exporting(vessels, scan, "cfd", parameters, points, path, arteries))
 
     def dicom_seg(
         self,
@@ -113,6 +116,7 @@ def _exporting(
     parameters: Mapping[str, Any],
     points: Mapping[str, Node | None],
     path: str | Path | None,
+    arteries: Sequence[str] = (),
 ) -> Task[Node]:
     frame, cfd = models.frame_of(vessels, scan), purpose == "cfd"
     if models.is_model(vessels) and not cfd:
@@ -124,6 +128,7 @@ def _exporting(
     options = flags(checked(PURPOSES[purpose], parameters), modality="auto") + ["--cfd"] * cfd
     for name, node in points.items():  # Of several --point, the last one counts.
         options += [f"--{name}={as_text(p)}" for p in (inputs.points_of(node) if node else ())]
+    options += [f"--arteries={name}" for name in arteries if name and cfd]
     options += [f"--output={Path(path).absolute()}"] if path else []
     with workspace() as folder:
         files = yield from models.writing_vessels(vessels, frame, folder)
@@ -136,7 +141,7 @@ def _exporting(
     if cfd:
         wall, inlet, outlet = (term.rgb for term in _FACES)
         caps = [inlet if each.startswith("inlet") else outlet for each in openings["name"]]
-        models.colour_by(model, "CellEntityIds", list(enumerate([wall, *caps], 1)))
+        models.colour_by(model, "CellEntityIds", list(enumerate([wall, *caps, *_SAC_RGB], 1)))
         model.SetNodeReferenceID(
             _OPENINGS, add_table(f"{name} openings", openings, frame, "centre").GetID()
         )
@@ -156,13 +161,14 @@ class CerebroVascularExportWidget(ShapePanel):
             (
                 "point",
                 _("Tree"),
-                _("The largest"),
+                _("Automatic"),
                 _("A point in the tree to keep, and the region's middle."),
             ),
             ("inlet", _("Inlets"), _("Automatic"), _("A point near each end that is an inlet.")),
         ):
             points = self.form.markups(role, "vtkMRMLMarkupsFiducialNode", label, none, tip)
             cfd.addRow(f"{label}:", points)
+        cfd.addRow(_("Arteries:"), self.form.combo("arteries", _ARTERIES))
         tip = _(
             "Optional. It ends in .stl, .obj, .ply or .vtp. The model is added to the scene too."
         )
@@ -180,7 +186,8 @@ class CerebroVascularExportWidget(ShapePanel):
             confirm_replacing(path)
         points = {role: self.settings.node(role) for role in ("point", "inlet") if purpose == "cfd"}
         parameters = self.form.values(purpose, PURPOSES[purpose])
-        return _exporting(*self.chosen(), purpose, parameters, points, path)
+        arteries = [self.form.chosen("arteries", _ARTERIES)]
+        return _exporting(*self.chosen(), purpose, parameters, points, path, arteries)
 
     def finished(self, result: Node) -> None:
         models.conceal(self.settings.node("model"))

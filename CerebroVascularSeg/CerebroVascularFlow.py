@@ -113,7 +113,10 @@ class CerebroVascularFlowWidget(ShapePanel):
             self.table.widget,
         ):
             self.layout.addWidget(widget)
-        self.form.fields(self.section(_("Assumptions"), True), "flow", FlowParams)
+        options = self.section(_("Assumptions and files"), True)
+        self.form.fields(options, "flow", FlowParams)
+        tip = _("Optional. For the table, the diagram, and the network for svZeroDSolver.")
+        options.addRow(_("Also save in:"), self.form.path("kept", tip, "folder"))
         self._build_case(self.section(_("Simulation in OpenFOAM"), True))
 
     def _build_case(self, rows: Widget) -> None:
@@ -135,7 +138,8 @@ class CerebroVascularFlowWidget(ShapePanel):
             rows.addRow(widget)
 
     def task(self, occlude: Sequence[str] = ()) -> Task[Node]:
-        return simulating.estimating(*self.chosen(), occlude, self.form.values("flow", FlowParams))
+        values, kept = self.form.values("flow", FlowParams), self.settings.value("kept", "")
+        return simulating.estimating(*self.chosen(), occlude, values, whole_path(kept))
 
     def finished(self, result: Node) -> None:
         if earlier := self.settings.node("flow"):

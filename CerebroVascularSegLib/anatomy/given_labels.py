@@ -97,7 +97,7 @@ class Segments:
 
 def sort_segments(given: NamedLabels) -> Segments:
     """Tell the segments by their names. Where none is ours, they are all just vessel."""
-    where = np.flatnonzero(given.labels.array)
+    where = np.flatnonzero(given.labels.array != 0)
     values = given.labels.array.reshape(-1)[where]
     present = {*np.unique(values).tolist()}
     if not given.terms and present <= {1, 2}:

@@ -38,7 +38,11 @@ class Parameter:
 
     def label(self, name: str) -> str:
         """What a panel calls the parameter with this name."""
-        return name.removesuffix(f"_{self.unit}").replace("_", " ").capitalize()
+        return (
+            name.removesuffix(f"_{self.unit.lower().replace('/', '_')}")
+            .replace("_", " ")
+            .capitalize()
+        )
 
     @property
     def shown_default(self) -> str:

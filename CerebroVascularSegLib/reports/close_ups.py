@@ -94,16 +94,14 @@ def _slab_maximum(
     samples: int = _SAMPLES,
 ) -> Array:
     right, down = axes
-    across = np.linspace(-field_mm / 2, field_mm / 2, samples)
-    through = np.linspace(-slab_mm / 2, slab_mm / 2, 2 + int(slab_mm / min(scan.spacing)))
-    points = (
-        centre
-        + through[:, None, None, None] * np.cross(right, down)
-        + across[:, None, None] * down
-        + across[:, None] * right
+    shape = np.array([2 + int(slab_mm / min(scan.spacing)), samples, samples])
+    sides = np.array([np.cross(right, down) * slab_mm, down * field_mm, right * field_mm])
+    corner = centre - sides.sum(axis=0) / 2
+    start, *ends = scan.to_index([corner, *(corner + sides / (shape[:, None] - 1))])
+    steps = (np.array(ends) - start).T
+    values = ndimage.affine_transform(
+        scan.array, steps, start, tuple(shape), np.float32, 1, cval=np.nan
     )
-    index = np.moveaxis(scan.to_index(points), -1, 0)
-    values = ndimage.map_coordinates(scan.array, index, np.float32, order=1, cval=np.nan)
     return np.fmax.reduce(values)
 
 

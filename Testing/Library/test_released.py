@@ -1,6 +1,7 @@
 """What was released keeps working: names, arguments, flags, keys, and the files that users hold."""
 
 import json
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ import CerebroVascularSegLib as cvs
 
 from . import interface
 from .pages import Page
+from .running import run
 
 pytestmark = pytest.mark.filterwarnings("ignore::CerebroVascularSegLib.ScanWarning")
 STORED = Path(__file__).parent / "stored"
@@ -146,3 +148,13 @@ def test_a_table_keeps_the_order_of_its_stored_columns(session, name):
 @pytest.mark.parametrize("name", ["report.html", "gallery.html"])
 def test_a_stored_page_names_its_format(name):
     assert ("meta", {"name": "format_version", "content": "1"}) in Page(FIRST / name).elements
+
+
+@pytest.mark.parametrize("name", ["flow.json", "case.json", "follow-up.json"])
+def test_a_stored_record_of_flow_or_follow_up_names_its_format(name):
+    assert json.loads((STORED / "flow-and-follow-up-1" / name).read_text())["format_version"] == 1
+
+
+def test_a_stored_case_is_known_for_one_of_ours(tmp_path):
+    shutil.copy(STORED / "flow-and-follow-up-1/case.json", tmp_path)
+    assert "has not been solved" in run("cfd", tmp_path, "--read", status=2).stderr

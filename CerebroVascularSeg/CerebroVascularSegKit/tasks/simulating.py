@@ -38,7 +38,11 @@ _REACH_MM = 3.0
 
 
 def estimating(
-    vessels: Node, scan: Node | None, occlude: Sequence[str], parameters: Mapping[str, Any]
+    vessels: Node,
+    scan: Node | None,
+    occlude: Sequence[str],
+    parameters: Mapping[str, Any],
+    kept: Path | None = None,
 ) -> Task[Node]:
     """The arteries as a model, coloured by flow. It holds the report, and refers to a table."""
     options = flags(checked(FlowParams, parameters), modality="auto")
@@ -46,8 +50,8 @@ def estimating(
     frame = models.frame_of(vessels, scan)
     with workspace() as folder:
         files = yield from models.writing_vessels(vessels, frame, folder)
-        report = yield from cvseg(folder, "flow", *files, "-o", "found", *options)
-        data = models.read_polydata(folder / "found" / "flow.vtp")
+        report = yield from cvseg(folder, "flow", *files, f"-o{kept or 'found'}", *options)
+        data = models.read_polydata((kept or folder / "found") / "flow.vtp")
     require_present(frame)
     np.nan_to_num(vtk_to_numpy(data.GetPointData().GetArray(FLOW)), copy=False, nan=_NO_FLOW[0])
     name = _("{name} estimated flow").format(name=frame.GetName())

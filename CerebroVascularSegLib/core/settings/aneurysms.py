@@ -7,6 +7,10 @@ from .shapes import SmoothnessParams
 
 DISPLACEMENT = "Displacement_mm"  # The values on a sac that was followed: outwards is positive.
 DISPLACEMENT_STOPS = ((-1.0, (42, 118, 184)), (0.0, (235, 235, 235)), (1.0, (215, 48, 31)))
+ON_VEINS = (
+    "Bulges on vessels that are labelled vein are not listed ({count}). "
+    "If an artery is among those vessels, correct its label."
+)
 FOR_REVIEW = "These are candidates for review. An empty list does not rule out an aneurysm."
 MEASURES = (
     "sac_volume_mm3",

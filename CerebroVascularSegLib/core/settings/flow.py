@@ -16,7 +16,7 @@ class BloodParams(Params):
     """Blood, and how much of it enters."""
 
     inflow_ml_min: float | None = parameter(
-        None, "Through all inlets together, in mL/min.", limits=(0.01, 5000)
+        None, "Through all inlets together.", unit="mL/min", limits=(0.01, 5000)
     )
     viscosity: float = parameter(3.5, "Of blood.", unit="mPa s", limits=(0.5, 20))
     density: float = parameter(1060.0, "Of blood.", unit="kg/m3", limits=(500, 2000))

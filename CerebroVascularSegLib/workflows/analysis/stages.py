@@ -18,6 +18,7 @@ from ...core.progress import Progress, part, silent
 from ...core.results import Segmentation
 from ...core.screening.grids import doubt_placement
 from ...core.screening.masks import require_vessels
+from ...core.settings.aneurysms import ON_VEINS
 from ...core.threads import meanwhile
 from ...core.volume import Volume
 from ...geometry.aneurysms.candidates import Candidate, find_aneurysms
@@ -186,10 +187,7 @@ def _with_candidates(study: Analysis, found: list[Candidate]) -> Analysis:
     """The vessel under the neck decides, since a dim sac may itself be labelled vein."""
     arterial = tuple(each for each in found if not is_in_vein(study.labels, each.parent_point))
     if left_out := len(found) - len(arterial):
-        note = Notice(
-            f"Bulges on vessels that are labelled vein are not listed ({left_out}). "
-            "If an artery is among those vessels, correct its label."
-        )
+        note = Notice(ON_VEINS.format(count=left_out))
         emit([note])
         study = replace(study, warnings=(*study.warnings, note))
     return replace(study, candidates=arterial)

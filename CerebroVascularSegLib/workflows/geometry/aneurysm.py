@@ -8,10 +8,13 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
+from ...core.checks import Notice, emit
 from ...core.errors import InputError
 from ...core.label_maps import AnyLabels
 from ...core.progress import Progress, part
-from ...core.settings.aneurysms import FOR_REVIEW, MEASURES, FindParams
+from ...core.settings.aneurysms import FOR_REVIEW, MEASURES, ON_VEINS, FindParams
 from ...core.settings.shapes import SmoothnessParams, checked
 from ...io.folders.ownership import hidden_record
 from ...io.folders.results import ResultFolder
@@ -91,14 +94,19 @@ def list_candidates(
 
     found = find_aneurysms(lumen, names=names, progress=part(progress, 0, 0.7), **asdict(params))
     search = search_of(lumen)
-    if found and vessel_names(names, lumen.labels) is None:
+    lookup = vessel_names(names, lumen.labels)
+    if found and lookup is None:
         from ...anatomy.naming.naming import name_vessels
 
         with suppress(InputError):
             named = name_vessels(
                 lumen if lumen.voxels else search.solid, progress=part(progress, 0.7, 1)
             )
-            found = name_candidates(found, vessel_names(named, None))
+            found = name_candidates(found, lookup := vessel_names(named, None))
+    if found and lookup and lumen.voxels:  # A mesh is of arteries, whatever it looks like.
+        venous = lookup.in_veins(np.array([each.parent_point for each in found]))
+        found = [each for each, is_vein in zip(found, venous, strict=True) if not is_vein]
+        emit([Notice(ON_VEINS.format(count=venous.sum()))] * bool(venous.any()))
     return found, search.provenance | {
         "stage": "aneurysm-candidates",
         "parameters": search.provenance["parameters"] | asdict(params),

@@ -10,8 +10,11 @@ import pydicom
 import pytest
 
 from CerebroVascularSegLib import Volume, analyse, measure, write
+from CerebroVascularSegLib.core.label_maps import NamedLabels
+from CerebroVascularSegLib.core.terms import ARTERY, VEIN
 from CerebroVascularSegLib.workflows.analysis.artefacts import Artefacts
 
+from ... import solids
 from ...shapes import grid, points
 from ..dicom_files import STUDY, write_series
 from ..running import run
@@ -94,6 +97,17 @@ def test_a_place_on_a_seam_at_a_filled_slice_or_at_the_edge_is_doubted():
         "it lies at interpolated slices",
         "it lies at the edge of the scan",
     ]
+
+
+def test_a_bulge_on_a_vein_is_no_candidate(tmp_path):
+    sac = solids.sidewall_sac(spacing=0.4)
+    for value, count in ((1, 1), (2, 0)):
+        write(
+            NamedLabels(sac.with_array(sac.array * value), terms=(ARTERY, VEIN)),
+            tmp_path / "v.seg.nrrd",
+        )
+        found = json.loads(run("aneurysm", tmp_path / "v.seg.nrrd", "--find", "--json").stdout)
+        assert len(found["candidates"]) == count
 
 
 def test_a_scan_that_is_too_coarse_to_grade_does_not_say_that_it_found_no_stenosis(tmp_path):
