@@ -41,9 +41,7 @@ _HELP = _(
     "these two scans.</p><p>A scan that has a study in the scene brings its corrected labels.</p>"
 )
 _COLUMNS = {"kind": _("Finding"), "artery": _("Artery"), "change": _("Change")}
-_DATE = Parameter(
-    "YYYY-MM-DD", _("Optional, for the rate a year. By default it is the DICOM date.")
-)
+_DATE = Parameter("", _("Optional, for the rate a year. By default it is the DICOM date."))
 _VISITS = {"before": _("Earlier scan:"), "after": _("Later scan:")}
 _ARTERY_MM = 4.0
 
@@ -102,6 +100,7 @@ class CerebroVascularFollowUpWidget(Panel):
         for role, label in zip(_VISITS, (_("Earlier date:"), _("Later date:")), strict=True):
             options.addRow(label, form.field(f"date.{role}", _DATE))
             form.widgets[f"date.{role}"].toolTip = _DATE.help
+            form.widgets[f"date.{role}"].placeholderText = _("YYYY-MM-DD")
         options.addRow(form.check("same", _("One person, even if the arteries differ")))
         options.addRow(form.check("carry", _("Carry the earlier labels to the later scan")))
 

@@ -21,6 +21,7 @@ _HEALTHY_RADIUS_MM = 0.7  # Thinner vessels come and go with the noise.
 _LOST_MM = 1.0  # A wall that is farther from the other is of a vessel that one visit lacks.
 _SEEN_SHARE = 0.5
 _FEWEST_PATCHES, _PATCH_POINTS = 4, 25
+_COLLAR_MM = 0.7  # From the neck, within which the wall flares into the parent
 _SAMPLES = 44  # Across the sac and its reach
 # A sac is dimmer and rounder than its vessels, so it follows their bias only so closely.
 _OF_BIAS, _OF_VOXEL = 0.5, 0.06
@@ -134,8 +135,7 @@ class SacSite:
             _greatest(own, bias - other.surface.depth(moved(own, matrix))),
             _greatest(theirs, -visit.surface.depth(theirs)),
         )
-        diameters = (pdist(each[:: len(each) // 1500 + 1]).max(initial=0) for each in (own, theirs))
-        first, second = map(Sizes, volumes, map(float, diameters), beyond)
+        first, second = map(Sizes, volumes, map(self._diameter, (own, theirs)), beyond)
         return first, second
 
     def displacements(self, other: Visit, matrix: Array, bias: float) -> Mesh:
@@ -144,6 +144,13 @@ class SacSite:
         shifts = other.surface.depth(moved(points, matrix)) - bias
         on_wall = self.visit.surface.depth(points) < 0.3
         return replace(self.sac, values={"shift": shifts * on_wall}, face_ids=None, face_names=())
+
+    def _diameter(self, wall: Points) -> float:
+        """Of the dome alone: under a larger sac's neck, a smaller one has its parent's wall."""
+        neck = self.sac.points[np.unique(self.sac.triangles[self.sac.face_ids != 1])]
+        neck = np.vstack([neck, centroids(self.sac)[self.sac.face_ids != 1]])
+        dome = wall[KDTree(neck).query(wall)[0] > _COLLAR_MM] if len(wall) else wall
+        return float(pdist(dome[:: len(dome) // 1500 + 1]).max(initial=0))
 
     def _volume(self, depths: Array) -> float:
         """Of the lumen that is joined to the sac's inside, with partial cells."""

@@ -62,7 +62,7 @@ def _settled(points: Array, target: Surface, barred: Array, matrix: Array, round
         rows = np.hstack([np.cross(place - centre, normals) / radius, normals])
         # A straight tube fixes neither a slide along it nor a turn about it: rcond leaves those.
         step = np.linalg.lstsq(rows, np.einsum("ij,ij->i", gaps, normals), rcond=0.02)[0]
-        turn = Rotation.from_rotvec(step[:3] / radius).asrigid_matrix()
+        turn = Rotation.from_rotvec(step[:3] / radius).as_matrix()
         matrix = rigid_matrix(turn, centre + step[3:] - turn @ centre) @ matrix
         if np.abs(step).max() < _SETTLED_MM:
             break

@@ -59,7 +59,7 @@ def test_a_public_function_documents_each_argument_and_its_result(name):
     missing = [
         each
         for each in signature.parameters
-        if not re.search(rf"^ +(\*\*|[\w, ]+, )?{each}(, [\w, ]+)?:", described, re.MULTILINE)
+        if not re.search(rf"^ +(\*\*?|[\w, ]+, )?{each}(, [\w, ]+)?:", described, re.MULTILINE)
     ]
     assert missing == []
     assert "Returns:" in text or signature.return_annotation in (None, "None")

@@ -32,7 +32,7 @@ for top in [*(app.open(name).parent for name in app.modules), app.editor.frame]:
             texts += [widget.horizontalHeaderItem(i).text() for i in range(widget.columnCount())]
 assert len(texts) > 500
 for text in set(filter(None, texts)):
-    if re.search("[A-Za-z]{3}", re.sub(r"(?s)«.*»|<.*?>|\\(\\w+\\)", "", text)):
+    if re.search("[A-Za-z]{3}", re.sub(r"(?s)«.*»|<.*?>|&nbsp;|\\([\\w/ ]{1,6}\\)", "", text)):
         print(ascii(text))
 """
 
@@ -75,7 +75,7 @@ def test_the_librarys_texts_in_the_panels_reach_translators(app, monkeypatch, tm
     monkeypatch.setattr(app, "translate", lambda context, text: asked.add((context, text)) or text)
     for name in app.modules:
         app.open(name)
-    shown = {text for context, text in asked if context == "CerebroVascularSegLib"}
+    shown = {text for context, text in asked if text and context == "CerebroVascularSegLib"}
     library_texts.write(tmp_path / "library.ts")
     listed = {each.text for each in ElementTree.parse(tmp_path / "library.ts").iter("source")}
     assert len(shown) > 50

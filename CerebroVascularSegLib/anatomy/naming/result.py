@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -31,6 +31,11 @@ _FAINT = 0.6  # The confidence of a communicating artery that only the scan show
 _FAINT_NOTE = "The {} shows faintly in the scan, but is not in the labels. Trace it to measure it."
 
 
+class _Measurer(NamedTuple):
+    tree: ArteryTree
+    lumen: Callable[[], Measurements]
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Naming(NamedLabels):
     """A label map whose numbers are those of `core.arteries`.
@@ -43,7 +48,6 @@ class Naming(NamedLabels):
         variant_confidence: For each of those statements, the probability that it is right.
         occlusions: Main arteries that stop, have a gap or are missing, as candidates for review.
             None if the head's frame is unknown, so that they could not be sought.
-        tree: The centrelines with these names, and the trunk of each artery.
         vessels: The rows of all arteries and veins without their measures, which take longer.
         warnings: Doubts about the names.
     """
@@ -51,10 +55,14 @@ class Naming(NamedLabels):
     variants: Variants
     variant_confidence: Mapping[str, float | None] = field(default_factory=dict)
     occlusions: tuple[Occlusion, ...] | None = None
-    tree: ArteryTree = field(repr=False)
     vessels: Rows = field(repr=False)
     warnings: tuple[str, ...] = ()
-    _measure: Callable[[], Measurements] = field(repr=False)
+    _measure: _Measurer = field(repr=False)
+
+    @property
+    def tree(self) -> ArteryTree:
+        """The centrelines with these names, and the trunk of each artery."""
+        return self._measure.tree
 
     @property
     def arteries(self) -> Rows:
@@ -131,7 +139,7 @@ class Naming(NamedLabels):
 
     @cached_property
     def _measurements(self) -> Measurements:
-        return self._measure().with_names(self)
+        return self._measure.lumen().with_names(self)
 
     @cached_property
     def _measured(self) -> Rows:
@@ -157,8 +165,10 @@ def make_naming(
     tree = ArteryTree(lumen.network, values[voxels.nearest(lumen.network.points)[1]])
     variants = find_variants(voxels, values)
     chances, notes = judge_variants(variants, estimates), list(warnings)
+    # A link that the user took out of the labels stays out.
+    missed = [name for name in LINKS if name in estimates.get("unseen", {})]
     for half in variants.values():
-        for name in (name for name in LINKS if half.get(name) == 0):
+        for name in (name for name in missed if half.get(name) == 0):
             if frame and lumen.image and is_in_scan(name, tree, frame, lumen.image):
                 half[name], chances[name] = 1, _FAINT
                 notes.append(Notice(_FAINT_NOTE.format(name)))
@@ -178,10 +188,9 @@ def make_naming(
         variants=variants,
         variant_confidence=chances,
         occlusions=occlusions,
-        tree=tree,
         vessels=rows,
         warnings=(*notes, *find_gaps(variants, rows)),
-        _measure=lambda: measurements or measure(lumen),
+        _measure=_Measurer(tree, lambda: measurements or measure(lumen)),
     )
 
 

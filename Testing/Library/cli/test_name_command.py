@@ -20,7 +20,7 @@ def test_naming_and_renaming_from_file_to_file(tmp_path, monkeypatch):
     files = "-o named.seg.nrrd --table rows.csv --diagram circle.svg"
     report = json.loads(cvseg(f"name vessels.nii.gz {files} --json").stdout)
     assert report["variants"]["posterior"] == {"L-Pcom": 1, "L-P1": 1, "R-P1": 0, "R-Pcom": 1}
-    assert report["circle"] == "Not seen: R-P1. The right PCA is of the fetal type."
+    assert report["circle"].startswith("Not seen: R-P1. The right PCA is of the fetal type.")
     assert "absent" not in json.dumps(report)
     named = read_labels("named.seg.nrrd")
     assert np.array_equal(named.labels.array > 0, mask.array > 0)

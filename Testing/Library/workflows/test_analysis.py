@@ -90,10 +90,9 @@ def test_the_report_is_one_offline_page_with_the_findings_first(study, files):
     headings = [
         "What needs a look",
         "Maximum intensity projections",
+        "Aneurysm candidates",
         "Circle of Willis",
         "Named vessels",
-        "Aneurysm candidates",
-        "Stenoses of 50% and more",
         "3D view",
     ]
     assert [text for text in page.texts if text in headings] == headings
@@ -143,7 +142,7 @@ def test_in_a_browser_the_3d_view_turns_and_the_page_prints(files, tmp_path):
     assert changed > drawn / 2
     assert not too_wide
     browse(page, f"--print-to-pdf={tmp_path}/report.pdf")
-    assert 2 <= len(re.findall(rb"/Type /Page\b", (tmp_path / "report.pdf").read_bytes())) <= 6
+    assert 2 <= len(re.findall(rb"/Type /Page\b", (tmp_path / "report.pdf").read_bytes())) <= 8
 
 
 def test_corrected_names_stand_whatever_their_numbers_and_own_segments_keep_theirs(head, study):

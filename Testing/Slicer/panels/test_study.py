@@ -98,7 +98,7 @@ def test_one_button_gives_the_study_and_then_keeps_corrections(app, panel, head,
     assert column(slicer.util.getNode("Scan arteries*"), "length_mm")[basilar] < 0.7 * length
     assert column(slicer.util.getNode("* candidates*"), "decision")[0] == "rejected"
     assert count_models() == count
-    assert len(slicer.util.getNodesByClass("vtkMRMLTextNode")) == 1
+    assert len(slicer.util.getNodesByClass("vtkMRMLTextNode")) == 2  # The page and the pictures
     saved = read(tmp_path / "étude" / "labels.seg.nrrd")
     assert np.count_nonzero(saved.array) == sum(map(np.sum, corrected.values()))
 
