@@ -97,11 +97,11 @@ def test_the_report_is_one_offline_page_with_the_findings_first(study, files):
     ]
     assert [text for text in page.texts if text in headings] == headings
     first_look = page.texts[page.texts.index(headings[0]) : page.texts.index(headings[1])]
-    assert any(text.startswith("A1: saccular aneurysm candidate") for text in first_look)
+    assert any(text.startswith("C1: saccular aneurysm candidate") for text in first_look)
     assert all(link.startswith(("data:image/", "#")) for link in page.values("src", "href"))
     assert {link[1:] for link in page.values("href")} <= {*page.values("id")}
     assert "absent" not in " ".join(page.texts).lower()
-    sac = page.picture("A1: Axial").mean(axis=2)
+    sac = page.picture("C1: Axial").mean(axis=2)
     middle = len(sac) // 2
     assert sac[middle - 9 : middle + 9, middle - 9 : middle + 9].mean() > 2 * np.median(sac)
     overlay = page.picture("From the front: vessels")
