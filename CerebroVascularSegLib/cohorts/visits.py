@@ -26,8 +26,8 @@ def returning(entries: Sequence[Entry]) -> dict[str, list[Entry]]:
     visits = defaultdict(list)
     for entry in entries:
         if entry.case.patient and entry.case.date:
-            visits[entry.case.patient].append(entry)
-    return {patient: own for patient, own in visits.items() if len(own) > 1}
+            visits[entry.case.patient.casefold()].append(entry)
+    return {own[0].case.patient: own for own in visits.values() if len(own) > 1}
 
 
 def write_changes(path: Path, entries: Sequence[Entry], progress: Progress) -> None:

@@ -29,6 +29,7 @@ _CLOSED_MM = 4.5
 _OPEN_MM = 0.5  # In radius, where the other visit has a gap
 _SAME_PLACE_MM = 5.0
 _FEWEST = 10
+_UNSURE = "It looks narrower at the {} visit, whose study could not grade it. Look at both."
 _CLIMB_MM = (0.3, 0.3, 0.15, 0.07)
 _SQUARE = np.indices((3, 3)).reshape(2, -1).T - 1
 
@@ -88,8 +89,11 @@ class Calibres:
         return float(100 * 2 * self.scatter / self.normal[row])
 
     @cached_property
-    def narrowed(self) -> list[tuple[int, float]]:
-        """Where the other visit is tight and this is wider: the worst place, and the mm closed."""
+    def narrowed(self) -> list[tuple[int, float, bool]]:
+        """Where the other visit is tight and this is wider.
+
+        Returns the worst place, the mm that are closed, and whether the other study bears it out.
+        """
         loss = self.own - self.theirs
         is_lost = loss > np.maximum(_LEAST_LOSS * self.normal, _SCATTERS * self.scatter)
         is_wide = self.own > 0.9 * max(self.visit.voxel_mm, self.other.voxel_mm)
@@ -100,9 +104,10 @@ class Calibres:
             closed = run[~self.is_open[run]]
             closed_mm = float(lengths(np.ptp(self.points[closed], axis=0))) if len(closed) else 0.0
             if closed_mm >= _CLOSED_MM:  # Its place is where it begins, in the widest vessel.
-                found.append((int(closed[self.normal[closed].argmax()]), closed_mm))
-            elif len(run) > 1 and self._is_listed(run) and self._has_shoulders(run):
-                found.append((int(run[(self.theirs / self.normal)[run].argmin()]), closed_mm))
+                found.append((int(closed[self.normal[closed].argmax()]), closed_mm, True))
+            elif len(run) > 1 and self._has_shoulders(run):
+                worst = int(run[(self.theirs / self.normal)[run].argmin()])
+                found.append((worst, closed_mm, self._is_listed(run)))
         return found
 
     def _is_listed(self, run: Array) -> bool:
@@ -131,7 +136,7 @@ def follow_narrowings(forward: Calibres, backward: Calibres) -> dict[str, list[d
     """
     found: dict[str, list[dict[str, Any]]] = {"stenoses": [], "occlusions": []}
     for calibres, is_forward in ((forward, True), (backward, False)):
-        for place, closed_mm in calibres.narrowed:
+        for place, closed_mm, is_sure in calibres.narrowed:
             row = _stenosis(calibres, place, is_forward)
             if closed_mm >= _CLOSED_MM:
                 note = f"At least {closed_mm:.0f} mm of it shows at one visit only."
@@ -139,6 +144,9 @@ def follow_narrowings(forward: Calibres, backward: Calibres) -> dict[str, list[d
                 found["occlusions"].append(
                     about | {"change": NEW if is_forward else GONE, "note": note}
                 )
+            elif not is_sure:
+                note = _UNSURE.format("later" if is_forward else "earlier")
+                found["stenoses"].append(row | {"change": NOT_COMPARABLE, "note": note})
             else:
                 is_slight = min(row["percent_before"], row["percent_after"]) < 100 * _SLIGHT
                 words = (NEW, GROWN) if is_forward else (GONE, SMALLER)

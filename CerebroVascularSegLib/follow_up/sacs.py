@@ -21,6 +21,7 @@ _HEALTHY_RADIUS_MM = 0.7  # Thinner vessels come and go with the noise.
 _LOST_MM = 1.0  # A wall that is farther from the other is of a vessel that one visit lacks.
 _SEEN_SHARE = 0.5
 _FEWEST_PATCHES, _PATCH_POINTS = 4, 25
+_OFF_WALL_MM = 0.1  # The part of a closed sac that lies deeper in the lumen is its neck.
 _COLLAR_MM = 0.7  # From the neck, within which the wall flares into the parent
 _SAMPLES = 44  # Across the sac and its reach
 # A sac is dimmer and rounder than its vessels, so it follows their bias only so closely.
@@ -147,9 +148,10 @@ class SacSite:
 
     def _diameter(self, wall: Points) -> float:
         """Of the dome alone: under a larger sac's neck, a smaller one has its parent's wall."""
-        neck = self.sac.points[np.unique(self.sac.triangles[self.sac.face_ids != 1])]
-        neck = np.vstack([neck, centroids(self.sac)[self.sac.face_ids != 1]])
-        dome = wall[KDTree(neck).query(wall)[0] > _COLLAR_MM] if len(wall) else wall
+        places = centroids(self.sac)
+        is_lid = self.visit.surface.depth(places) > _OFF_WALL_MM  # A stored sac has no named faces.
+        neck = KDTree(np.vstack([places[is_lid], *self.sac.points[self.sac.triangles[is_lid]]]))
+        dome = wall[neck.query(wall)[0] > _COLLAR_MM] if len(wall) else wall
         return float(pdist(dome[:: len(dome) // 1500 + 1]).max(initial=0))
 
     def _volume(self, depths: Array) -> float:

@@ -1,28 +1,29 @@
 """When the visits were."""
 
-import re
 from collections.abc import Sequence
 from contextlib import suppress
-from datetime import date
-from itertools import pairwise
+from datetime import date, datetime
+from itertools import pairwise, product
 
 from ...core.errors import InputError
 
 _DAYS_A_YEAR = 365.25
-_FORMS = (  # 3/4/2025 is not among them: it is March in one country and April in another.
-    re.compile(r"(?P<year>\d{4})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)([ T][\d:]+)?"),
-    re.compile(r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)"),
-    re.compile(r"(?P<day>\d\d?)\.(?P<month>\d\d?)\.(?P<year>\d{4})"),
+_FORMS = (
+    *("%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%Y%m%d", "%d.%m.%Y", "%d/%m/%Y", "%m/%d/%Y"),
+    *("%d %b %Y", "%d %B %Y", "%d-%b-%Y", "%b %d, %Y", "%B %d, %Y"),
 )
+_TIMES = ("", " %H:%M", " %H:%M:%S", "T%H:%M:%S")
 
 
 def as_date(text: str | date) -> date:
-    """Raises `InputError` for text that is no date, or that could be two."""
-    for form in _FORMS:
-        if found := form.fullmatch(str(text).strip()):
-            with suppress(ValueError):
-                return date(**{name: int(part) for name, part in found.groupdict().items()})
-    raise InputError(f"{text!r} is no date that can be read safely. Write it as 2025-03-31.")
+    """Raises `InputError` for text that is no date, or that could be two, as 3/4/2025 could."""
+    readings = set()
+    for form, time in product(_FORMS, _TIMES):
+        with suppress(ValueError):
+            readings.add(datetime.strptime(str(text).strip(), form + time).date())
+    if len(readings) != 1:
+        raise InputError(f"{text!r} is no date that can be read safely. Write it as 2025-03-31.")
+    return readings.pop()
 
 
 def years_of(dates: Sequence[date]) -> list[float]:

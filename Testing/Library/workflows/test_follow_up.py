@@ -20,7 +20,9 @@ from CerebroVascularSegLib import (
 )
 from CerebroVascularSegLib.core.arteries import NUMBERS
 from CerebroVascularSegLib.core.mesh import lengths
+from CerebroVascularSegLib.core.progress import silent
 from CerebroVascularSegLib.core.volume import crop
+from CerebroVascularSegLib.follow_up.comparison import compare
 from CerebroVascularSegLib.workflows.visits.dates import as_date
 
 from ...heads import draw_head
@@ -88,6 +90,12 @@ def test_growth_has_its_size_and_its_rate_and_is_shrinking_the_other_way():
     assert kinds(compare_visits(later(sac_mm=7.0), first())) == [("aneurysm", "L-M1", "smaller")]
 
 
+def test_a_narrowing_that_its_study_could_not_grade_is_not_passed_over():
+    visits = compare_visits(first(), later(throat_mm=1.2)).visits
+    found = compare([visits[0], replace(visits[1], stenoses=())], None, False, silent)
+    assert [(row["artery"], row["change"]) for row in found.stenoses] == [("BA", "not comparable")]
+
+
 @pytest.mark.parametrize(
     ("changes", "forward", "backward"),
     [
@@ -129,6 +137,11 @@ def test_two_people_are_refused_unless_that_is_overruled():
 @pytest.mark.parametrize("text", ["2025-03-04", "20250304", "4.3.2025", " 2025/3/4 00:00:00"])
 def test_a_date_is_read_as_people_write_it(text):
     assert as_date(text) == date(2025, 3, 4)
+
+
+@pytest.mark.parametrize("text", ["25/03/2024", "3/25/2024", "25 Mar 2024", "March 25, 2024"])
+def test_a_date_as_a_spreadsheet_saves_it_is_read_if_it_has_one_reading(text):
+    assert as_date(text) == date(2024, 3, 25)
 
 
 @pytest.mark.parametrize(
@@ -174,7 +187,7 @@ def test_a_cohort_with_patients_and_dates_gets_a_table_of_changes(tmp_path):
     scan = make_phantom(spacing_mm=1.5).scan
     write(scan, tmp_path / "one.nrrd")
     write(elsewhere(scan), tmp_path / "two.nrrd")
-    rows = ("case,patient,date,image", "b,P1,2026-01-01,two.nrrd", "a,P1,2025-01-01,one.nrrd")
+    rows = ("case,patient,date,image", "b,P1,2026-01-01,two.nrrd", "a,p1,2025-01-01,one.nrrd")
     (tmp_path / "cases.csv").write_text("\n".join(rows))
     run("batch", tmp_path / "cases.csv", "-o", tmp_path / "out", "--analyse")
     with (tmp_path / "out/changes.csv").open(encoding="utf-8-sig") as file:
