@@ -33,7 +33,7 @@ from ..io.images import write_volume
 from ..methods.connectivity import is_inside
 from . import places
 from .grids import image_on_grid, labels_on_grid
-from .prune import select_pruned
+from .prune import leaving_the_scan, select_pruned
 from .review.ranked_list import review
 from .sensitivity import rethreshold
 from .split import find_contact
@@ -219,6 +219,7 @@ class LabelEditor:
         tree = BranchTree(self._mask())
         at = tuple(tree.index.T)
         spared = self._labels.array[at] != self._original[at]
+        spared |= leaving_the_scan(self._labels, tree.index)
         if region is not None:
             spared |= ~is_inside(region, self._labels.to_point(tree.index))
         pruned = tree.index[select_pruned(tree, params, spared)]

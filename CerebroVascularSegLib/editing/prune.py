@@ -1,9 +1,10 @@
 """Twigs and loose components that are too short or too thin."""
 
 import numpy as np
+from scipy import ndimage
 
 from ..core.settings.editing import PruneParams
-from ..core.volume import Array
+from ..core.volume import Array, Volume
 from .tree import BranchTree
 
 _WIDE_MM = 1.0  # In radius. No ball of this size is cut into.
@@ -30,6 +31,17 @@ def select_pruned(tree: BranchTree, params: PruneParams, corrected: Array) -> Ar
         if not more.any():
             return gone[tree.owner] & ~wide
         gone |= more
+
+
+def leaving_the_scan(mask: Volume, index: Array) -> Array:
+    """Which voxels are of a wide cut at the scan's edge. Their vessel is larger than it looks."""
+    found = np.zeros(len(index), bool)
+    for axis, size in enumerate(mask.array.shape):
+        for end in (0, size - 1):
+            rows, face = index[:, axis] == end, mask.array.take(end, axis) > 0
+            depths = ndimage.distance_transform_edt(face, np.delete(mask.spacing_kji, axis))
+            found[rows] |= depths[tuple(np.delete(index[rows], axis, 1).T)] > _WIDE_MM
+    return found
 
 
 def _short_twigs(tree: BranchTree, length_mm: float) -> Array:
