@@ -9,12 +9,13 @@ FOLDER gets the pictures and report.md. Slicer quits with the status 0 if everyt
 """
 
 import platform
-import sys
 import time
 import traceback
 from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
+from sys import argv  # Loading a module deletes the name `sys` from Slicer's main namespace.
+from sys import path as import_path
 
 import qt
 import slicer
@@ -172,7 +173,7 @@ def main(folder="slicer-report", *chosen):
 
         is_desktop = hasattr(slicer.app, "errorLogModel")
         if is_desktop:
-            sys.path.append(str(Path(__file__).parent))
+            import_path.append(str(Path(__file__).parent))
             from in_desktop.user import logging_no_error
 
             report.guard = logging_no_error
@@ -193,4 +194,8 @@ def main(folder="slicer-report", *chosen):
 
 
 if __name__ == "__main__":
-    slicer.util.exit(main(*sys.argv[1:]))
+    status = 1
+    try:
+        status = main(*argv[1:])
+    finally:
+        slicer.util.exit(status)
