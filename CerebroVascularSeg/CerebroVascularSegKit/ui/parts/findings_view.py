@@ -45,7 +45,9 @@ class FindingsView:
         self.ring = Ring()
         self.widget, layout = form_box()
         self.headline, self.caution, self.warnings = note(), note(), note()
-        self.headline.styleSheet = "font-weight: bold"
+        font = self.headline.font  # A style sheet would keep its colours when the style changes.
+        font.setBold(True)
+        self.headline.font = font
         self.previous_button = button(_("Previous"), partial(self._step, -1))
         self.next_button = button(_("Next"), partial(self._step, 1), _("Go to the next finding."))
         self.whole_button = button(_("Whole tree"), self._show_whole, _("Zoom out again."))
@@ -67,7 +69,6 @@ class FindingsView:
         self.tabs.usesScrollButtons = False
         self.tabs.elideMode = qt.Qt.ElideRight
         self.tabs.minimumWidth = 1
-        self.tabs.tabBar().styleSheet = "QTabBar::tab { padding: 4px 6px }"
         contents = (self.list.widget, self.arteries.widget, self.circle.widget, self.warnings)
         self._pages = [_page(*pair) for pair in zip(contents, self.notes.values(), strict=True)]
         for page, title in zip(self._pages, _TABS.values(), strict=True):
