@@ -10,6 +10,7 @@ slicerMacroBuildScriptedModule(
     anatomy/faint_links.py
     anatomy/given_labels.py
     anatomy/naming/__init__.py
+    anatomy/naming/_kernels.py
     anatomy/naming/atlas.py
     anatomy/naming/circles.py
     anatomy/naming/evidence.py
@@ -171,6 +172,7 @@ slicerMacroBuildScriptedModule(
     follow_up/sacs.py
     follow_up/visit.py
     geometry/__init__.py
+    geometry/_curves.py
     geometry/aneurysms/__init__.py
     geometry/aneurysms/_kernels.py
     geometry/aneurysms/bulges.py
@@ -327,6 +329,7 @@ slicerMacroBuildScriptedModule(
     methods/active_regions/method.py
     methods/active_regions/surface.py
     methods/auto/__init__.py
+    methods/auto/_bridges.py
     methods/auto/bridges.py
     methods/auto/components.py
     methods/auto/measures.py

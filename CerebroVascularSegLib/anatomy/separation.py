@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.spatial import KDTree
 
+from ..compute.max_tree import voxel_indices
 from ..core.checks import check_points, check_scan, emit
 from ..core.errors import InputError
 from ..core.label_maps import to_label_map
@@ -15,7 +16,7 @@ from ..core.results import Separation
 from ..core.screening.grids import doubt_placement
 from ..core.seeds import SNAP_MM, missed_seed
 from ..core.settings import PreparationParams
-from ..core.threads import flat_indices, thread_count
+from ..core.threads import flat_indices, side_by_side, thread_count
 from ..core.volume import Array, Volume, bounding_box, crop, voxel_hash
 from ..geometry.centrelines.branches import Branches, find_branches
 from ..preprocess.ct.prepared import PreparedCt
@@ -108,7 +109,7 @@ def separate(
 
 def split(scan: Prepared, vessels: Volume, hints: Hints, progress: Progress) -> Separation:
     """Separate, given the scan's preparation."""
-    labels = (vessels.array != 0).astype(np.uint8)
+    labels = (vessels.array != 0).view(np.uint8)
     size_ml = np.count_nonzero(labels) * vessels.voxel_mm3 / 1000
     if size_ml > _MOST_VESSEL_ML:
         raise InputError(f"The mask holds {size_ml:.0f} mL, which is too much to be vessels.")
@@ -117,11 +118,15 @@ def split(scan: Prepared, vessels: Volume, hints: Hints, progress: Progress) -> 
         progress(0, "Finding branches")
         box = bounding_box(labels, [int(_MARGIN_MM / step) for step in vessels.spacing_kji])
         mask = crop(vessels.with_array(labels), box)
-        branches = find_branches(np.ascontiguousarray(mask.array), mask.spacing_kji)
-        index = np.unravel_index(branches.sites, mask.array.shape)
+        sites = np.flatnonzero(mask.array != 0)
+        index = np.unravel_index(sites, mask.array.shape)
         points = mask.to_point(np.column_stack(index))
+        branches, calibre, depth = side_by_side(
+            lambda: find_branches(mask.array != 0, mask.spacing_kji),
+            lambda: signs.calibre_mm(mask, sites),
+            lambda: _depth_mm(scan, points),
+        )
         seeded = _find_seeded(branches, points, hints)
-        calibre = signs.calibre_mm(mask, branches.sites)
         t1 = None
         if hints.t1 is not None:
             thin = points[calibre <= np.percentile(calibre, _THIN_PERCENT)]
@@ -130,7 +135,7 @@ def split(scan: Prepared, vessels: Volume, hints: Hints, progress: Progress) -> 
         if isinstance(scan, PreparedCt) and scan.head.is_whole and t1 is None:
             sign = ct_signs.signs_of_vein(scan, mask, branches, points, calibre)
         else:
-            sign = _weigh_signs(scan, branches, points, calibre, t1)
+            sign = _weigh_signs(scan, branches, points, calibre, depth, t1)
         if sign is None:  # So weak a sign that a seed takes its whole tree.
             sign = np.full(len(points), -1e-3)
             findings["warnings"] += (_NO_SKULL,)
@@ -166,8 +171,19 @@ def _place_t1(
     }
 
 
+def _depth_mm(scan: Prepared, points: Array) -> Array:
+    if scan.cranium is None:
+        return np.full(len(points), np.inf)
+    return signs.depth_mm(scan.image.with_array(scan.cranium), points)
+
+
 def _weigh_signs(
-    scan: Prepared, branches: Branches, points: Array, calibre: Array, t1: "PlacedT1 | None"
+    scan: Prepared,
+    branches: Branches,
+    points: Array,
+    calibre: Array,
+    depth: Array,
+    t1: "PlacedT1 | None",
 ) -> Array | None:
     """The sign of vein at each vessel voxel; None if there is no head to go by."""
     brain = None if scan.cranium is None else scan.image.with_array(scan.cranium)
@@ -175,7 +191,6 @@ def _weigh_signs(
     if head is None:
         return None
     place = signs.place_in(head, points)
-    depth = signs.depth_mm(brain, points) if brain else np.full(len(points), np.inf)
     near_sinus = np.zeros(len(points))
     if t1:
         from .t1 import depth_and_venous_space
@@ -191,7 +206,7 @@ def _weigh_signs(
 def _find_seeded(branches: Branches, points: Array, hints: Hints) -> tuple[Array, Array]:
     """The branches under the artery seeds, and those under the vein seeds."""
     seeds = np.vstack([hints.artery_seeds, hints.vein_seeds])
-    distance, nearest = KDTree(points).query(seeds)
+    distance, nearest = KDTree(points if len(seeds) else points[:1]).query(seeds)
     if (distance > SNAP_MM).any():
         raise missed_seed(seeds[distance.argmax()])
     arteries, veins = np.split(branches.owner[nearest], [len(hints.artery_seeds)])
@@ -206,10 +221,7 @@ def venous_everywhere(score: Volume, labels: Volume) -> Volume:
     if venous.any():
         known = flat_indices(lambda values: values > 0, labels.array)
         others = flat_indices(lambda own, given: (own > 0) > given, score.array, labels.array)
-        here, there = (
-            np.column_stack(np.unravel_index(s, venous.shape)) * score.spacing_kji
-            for s in (known, others)
-        )
-        nearest = KDTree(here, balanced_tree=False).query(there, eps=0.2, workers=thread_count())[1]
+        here, there = (voxel_indices(s, venous.shape) * score.spacing_kji for s in (known, others))
+        nearest = KDTree(here, balanced_tree=False).query(there, eps=1, workers=thread_count())[1]
         venous.ravel()[others] = venous.ravel()[known[nearest]]
     return labels.with_array(venous)

@@ -10,10 +10,12 @@ import numpy as np
 from scipy import ndimage
 
 from ..compute.filters import gaussian
+from ..compute.max_tree import voxel_indices
 from ..compute.regrid import resize, shape_for, spacing_for
 from ..core.volume import Array, Points, Volume
 
 _COARSE_MM = 2.0  # The grid on which depth is measured.
+_SLICES_AT_ONCE = 8
 _SPREAD_MM = 4.0  # Between the points that stand for a mask.
 _BULK_MM = 2.0  # The blur that measures calibre, up to about twice this radius.
 
@@ -92,7 +94,7 @@ def depth_mm(region: Volume, points: Points) -> Array:
     """Distance inside a mask. Where the scan ends, the mask does not."""
     shape = shape_for(region.array.shape, region.spacing_kji, _COARSE_MM)
     spacing = spacing_for(region.array.shape, region.spacing_kji, shape)
-    inside = resize(region.array != 0, shape) > 0.5
+    inside = _shrunk(region.array, shape) > 0.5
     if inside.all():
         return np.full(len(points), np.inf)
     distance = ndimage.distance_transform_edt(inside, spacing)
@@ -100,9 +102,29 @@ def depth_mm(region: Volume, points: Points) -> Array:
     return ndimage.map_coordinates(distance, index.T, order=1, mode="nearest")
 
 
+def _shrunk(mask: Array, shape: tuple[int, ...]) -> Array:
+    """As `resize`, a few slices at a time, which spares a whole volume of floats."""
+    slabs = np.array_split(mask, len(mask) // _SLICES_AT_ONCE + 1)
+    return resize(np.concatenate([resize(s != 0, (len(s), *shape[1:])) for s in slabs]), shape)
+
+
 def calibre_mm(mask: Volume, sites: Array) -> Array:
-    """The radius of the tube that would put as much vessel close by. It suits a flat sinus too."""
-    share = gaussian(mask.array, _BULK_MM, mask.spacing_kji).ravel()[sites]
+    """The radius of the tube that would put as much vessel close by. It suits a flat sinus too.
+
+    `sites` are all the mask's voxels. They are pooled into cells of up to 1 mm before the blur.
+    """
+    shape, spacing = mask.array.shape, mask.spacing_kji
+    strides = np.maximum(np.floor_divide(_BULK_MM / 2, spacing), 1).astype(int)
+    index = voxel_indices(sites, shape)
+    cells, counts = index // strides, -np.floor_divide(shape, -strides)
+    filled = np.bincount(np.ravel_multi_index(tuple(cells.T), counts), minlength=counts.prod())
+    shares = (filled.astype(np.float32) / strides.prod(dtype=np.float32)).reshape(counts)
+    for axis, (size, stride) in enumerate(zip(shape, strides, strict=True)):
+        np.moveaxis(shares, axis, 0)[-1] *= stride / ((size - 1) % stride + 1)  # A cut cell
+    # Pooling and interpolating blur too, by a quarter of a cell's square.
+    sigmas = np.sqrt((_BULK_MM / (strides * spacing)) ** 2 - (1 - 1 / strides**2) / 4)
+    blurred = gaussian(shares, 1, 1 / sigmas)
+    share = ndimage.map_coordinates(blurred, ((index + 0.5) / strides - 0.5).T, None, 1, "nearest")
     return _BULK_MM * np.sqrt(-2 * np.log(1 - share.clip(max=0.99)))
 
 

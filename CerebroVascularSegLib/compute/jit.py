@@ -31,7 +31,16 @@ _OPTIONS = {
 
 def kernel(function: Function) -> Function:
     """Compile on first use, and keep the machine code on disk where a cache folder is writable."""
-    compiled = numba.njit(**_OPTIONS)(function)
+    return _cached(function, _OPTIONS)
+
+
+def brief_kernel(function: Function) -> Function:
+    """As `kernel`, for one that takes microseconds. Getting the GIL back would take far longer."""
+    return _cached(function, _OPTIONS | {"nogil": False})
+
+
+def _cached(function: Function, options: dict[str, Any]) -> Function:
+    compiled = numba.njit(**options)(function)
     with suppress(RuntimeError):  # There is no such folder.
         compiled._cache = _Cache(function)  # What `cache=True` does, with numba's own class.
     return cast(Function, compiled)

@@ -1,6 +1,7 @@
 """Binary morphology with a true ball, in millimetres. The volume's edge is not background."""
 
 from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
 
@@ -20,6 +21,23 @@ def dilate(mask: Array, radius_mm: float, spacing: Sequence[float]) -> Array:
 def erode(mask: Array, radius_mm: float, spacing: Sequence[float]) -> Array:
     """All voxels farther than `radius_mm` from the background."""
     return ~dilate(~mask, radius_mm, spacing)
+
+
+def erode_vessels(mask: Array, radius_mm: float, spacing: Sequence[float]) -> Array:
+    """As `erode`, for a sparse mask. It looks only where a cross of the ball's size fits."""
+    index = np.array(np.unravel_index(np.flatnonzero(mask), mask.shape))
+    reach = [int(radius_mm / step) for step in spacing]
+    for axis, way in product(range(3), (-1, 1)):
+        tips = index.copy()
+        tips[axis] = (tips[axis] + way * reach[axis]).clip(0, mask.shape[axis] - 1)
+        index = index[:, mask[tuple(tips)]]
+    cores = np.zeros(mask.shape, bool)
+    if index.size:
+        sides = zip(index, reach, strict=True)
+        box = tuple(slice(max(at.min() - far - 1, 0), at.max() + far + 2) for at, far in sides)
+        kept = index - [[side.start] for side in box]
+        cores[tuple(index)] = erode(mask[box], radius_mm, spacing)[tuple(kept)]
+    return cores
 
 
 def close(mask: Array, radius_mm: float, spacing: Sequence[float]) -> Array:

@@ -1,5 +1,6 @@
 """A surface of triangles and its place in the patient."""
 
+import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -13,6 +14,7 @@ RADIUS, DISTANCE = "MaximumInscribedSphereRadius", "Distance_mm"
 """The names of the values on a centreline, as VMTK has it, and on a distance map."""
 UNITS_MM = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "um": 0.001}
 """The units that a mesh file may be in, in millimetres."""
+_IN_CACHE = 2**14  # Rows that are worked on at once
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +55,7 @@ class Mesh:
     @property
     def area_mm2(self) -> float:
         """Total area."""
-        return float(np.linalg.norm(area_vectors(self), axis=1).sum())
+        return float(lengths(area_vectors(self)).sum())
 
     @property
     def volume_mm3(self) -> float:
@@ -63,20 +65,36 @@ class Mesh:
 
 def area_vectors(mesh: Mesh, chosen: Array | slice = slice(None)) -> Array:
     """The outward normal of each `chosen` triangle, as long as the triangle is large."""
-    first, second, third = (mesh.points.take(column, axis=0) for column in mesh.triangles[chosen].T)
-    return np.cross(second - first, third - first) / 2
+    triangles = mesh.triangles[chosen]
+    areas = np.empty(triangles.shape)
+    for start in range(0, len(areas), _IN_CACHE):
+        some = slice(start, start + _IN_CACHE)
+        first, second, third = (mesh.points.take(column, axis=0) for column in triangles[some].T)
+        areas[some] = np.cross(second - first, third - first) / 2
+    return areas
 
 
 def cone_volumes(mesh: Mesh) -> Array:
     """Each triangle's signed share of the enclosed volume."""
-    reach = mesh.points[mesh.triangles[:, 0]] - mesh.points.mean(axis=0)
+    reach = mesh.points.take(mesh.triangles[:, 0], axis=0) - mesh.points.mean(axis=0)
     return np.einsum("ij,ij->i", area_vectors(mesh), reach) / 3
 
 
 def centroids(mesh: Mesh) -> Array:
     """The middle of each triangle."""
     first, second, third = (mesh.points.take(column, axis=0) for column in mesh.triangles.T)
-    return (first + second + third) / 3
+    first += second
+    first += third
+    return np.divide(first, 3, out=first)
+
+
+def distances(points: Array, first: Array, second: Array) -> Array:
+    """Between the points of each pair of row numbers."""
+    found = np.empty(len(first))
+    for start in range(0, len(found), _IN_CACHE):
+        some = slice(start, start + _IN_CACHE)
+        found[some] = lengths(points.take(first[some], axis=0) - points.take(second[some], axis=0))
+    return found
 
 
 def lengths(vectors: Array) -> Array:
@@ -93,3 +111,8 @@ def axes_across(normals: Array) -> tuple[Array, Array]:
     """Two unit vectors that make a right-handed frame with each unit normal."""
     first = unit(np.cross(normals, np.eye(3)[np.abs(normals).argmin(axis=-1)]))
     return first, np.cross(normals, first)
+
+
+def mesh_hash(mesh: Mesh) -> str:
+    """SHA-256 of the points and the triangles."""
+    return hashlib.sha256(mesh.points.tobytes() + mesh.triangles.tobytes()).hexdigest()

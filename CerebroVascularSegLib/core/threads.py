@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import copy_context
+from functools import cache
 from itertools import pairwise
 from typing import Any, TypeVar
 
@@ -64,12 +65,16 @@ def side_by_side(*tasks: Callable[[], Any]) -> list[Any]:
 
 
 @contextmanager
-def meanwhile(task: Callable[[], object]) -> Iterator[None]:
-    """Let a spare thread fill a cache during the block. If it fails, so will the cache's user."""
+def ahead(task: Callable[[], Result]) -> Iterator[Callable[[], Result]]:
+    """Begin a task on a spare thread. The block gets a function that returns its result.
+
+    With no thread to spare, the task runs when its result is first asked for.
+    """
+    if thread_count() == 1:
+        yield cache(task)
+        return
     with ThreadPoolExecutor(1) as pool:
-        if thread_count() > 1:
-            pool.submit(copy_context().run, task)
-        yield
+        yield pool.submit(copy_context().run, task).result
 
 
 def in_parallel(kernel: Callable[..., None], count: int, *arguments: Any) -> None:

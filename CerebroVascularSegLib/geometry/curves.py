@@ -1,25 +1,28 @@
 """Lines through space, as rows of points. Distances are in millimetres along the line."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import ndimage
 
 from ..core.mesh import lengths, unit
 from ..core.volume import Array, Points
+from . import _curves
 
 
 def arc(points: Points) -> Array:
     """The distance along the line to each point."""
-    along = np.zeros(len(points))
-    lengths(points[1:] - points[:-1]).cumsum(out=along[1:])
+    along = np.empty(len(points))
+    _curves.arc(np.array(points, float, order="C"), along)
     return along
 
 
 def at(points: Points, distances: Array, values: Array | None = None) -> Array:
     """The line's points, or the rows of `values` that go with them, at distances along it."""
-    along, rows = arc(points), points if values is None else values
-    return np.array([np.interp(distances, along, column) for column in rows.T]).T
+    rows = np.array(points if values is None else values, float, order="C")
+    found = np.empty((len(distances), rows.shape[1]))
+    _curves.interpolate(arc(points), rows, np.array(distances, float), found)
+    return found
 
 
 def between(points: Points, first_mm: float, last_mm: float) -> Points:
@@ -32,14 +35,15 @@ def between(points: Points, first_mm: float, last_mm: float) -> Points:
 def resample(points: Points, step_mm: float) -> Points:
     """The same line with equal steps of at most `step_mm`, and at least three points."""
     length = arc(points)[-1]
-    return at(points, np.linspace(0, length, max(int(np.ceil(length / step_mm)), 2) + 1))
+    steps = max(math.ceil(length / step_mm), 2)
+    return at(points, np.arange(steps + 1) / steps * length)
 
 
 def blur(rows: Array, sigma: float) -> Array:
     """A Gaussian filter down the columns, with `sigma` in rows and zeros beyond the ends."""
-    reach = int(3 * sigma + 0.5)
-    weights = np.exp(-0.5 * (np.arange(-reach, reach + 1) / sigma) ** 2)
-    return ndimage.correlate1d(rows, weights / weights.sum(), axis=0, mode="constant")
+    blurred = np.zeros(rows.shape)
+    _curves.blur(np.array(rows, float, order="C"), float(sigma), blurred)
+    return blurred
 
 
 def smooth(points: Points, sigma_mm: float) -> Points:

@@ -9,11 +9,11 @@ from functools import cached_property
 from ..core.checks import emit, repair_values, warn_unused
 from ..core.errors import InputError
 from ..core.label_maps import AnyLabels, NamedLabels, to_label_map
-from ..core.mesh import Mesh
+from ..core.mesh import Mesh, mesh_hash
 from ..core.screening.grids import doubt_placement
 from ..core.screening.masks import require_vessels
 from ..core.settings.shapes import LumenParams
-from ..core.volume import Array, Volume, bounding_box, crop
+from ..core.volume import Array, Volume, bounding_box, crop, voxel_hash
 from ..meshing.probes import Surface
 from .centrelines.graph import Centrelines
 from .centrelines.tracing import trace_centrelines
@@ -70,6 +70,11 @@ class Lumen:
             raise InputError("An image and a label go with a label map, but this is a mesh.")
         else:
             self.source = vessels
+
+    @cached_property
+    def source_sha256(self) -> str:
+        """Of the label map's voxels, or of the mesh."""
+        return mesh_hash(self.source) if isinstance(self.source, Mesh) else voxel_hash(self.source)
 
     @cached_property
     def mask(self) -> Volume:

@@ -37,10 +37,16 @@ class VesselNames:
 
     def _labels_at(self, points: Points) -> list[int]:
         """That of each point's voxel, or else of a neighbour: a line can cut a corner."""
-        index = np.rint(self._labels.to_index(points)).astype(int)[:, None] + _NEAREST_FIRST
+        index = np.rint(self._labels.to_index(points)).astype(int)
+        values = self._values(index)
+        missed = np.flatnonzero(values == 0)
+        around = self._values(index[missed, None] + _NEAREST_FIRST)
+        values[missed] = around[np.arange(len(missed)), (around != 0).argmax(axis=1)]
+        return values.tolist()
+
+    def _values(self, index: Array) -> Array:
         within = index.clip(0, np.subtract(self._labels.array.shape, 1))
-        values = self._labels.array[tuple(within.T)].T * (index == within).all(axis=2)
-        return values[np.arange(len(values)), (values != 0).argmax(axis=1)].tolist()
+        return self._labels.array[tuple(within.T)].T * (index == within).all(axis=-1)
 
 
 def abbreviation(number: int) -> str | None:

@@ -1,10 +1,9 @@
 """The record of how a surface or a measurement was made."""
 
-import hashlib
 from collections.abc import Mapping
 from typing import Any
 
-from ..core.mesh import Mesh
+from ..core.mesh import Mesh, mesh_hash
 from ..core.results import provenance_header
 from ..core.volume import Volume, voxel_hash
 from .lumen import Lumen, Vessels
@@ -26,7 +25,7 @@ def shape_provenance(
 def input_hash(vessels: Vessels) -> str:
     """The SHA-256 of the voxels, or of the points and triangles."""
     if isinstance(vessels, Lumen):
-        vessels = vessels.source
+        return vessels.source_sha256
     if isinstance(vessels, Mesh):
-        return hashlib.sha256(vessels.points.tobytes() + vessels.triangles.tobytes()).hexdigest()
+        return mesh_hash(vessels)
     return voxel_hash(vessels if isinstance(vessels, Volume) else vessels.labels)

@@ -37,7 +37,7 @@ def fit_perceptron(
         The arrays that `perceptron_log_odds` takes.
     """
     from sklearn.neural_network import MLPClassifier
-    from threadpoolctl import threadpool_limits  # type: ignore[import-untyped]
+    from threadpoolctl import threadpool_limits
 
     arrays = fit_scaler(features)
     size = _BATCH * _BATCHES_PER_ROUND

@@ -44,3 +44,23 @@ def gather_normals(points: Array, triangles: Array, normals: Array) -> None:
             normals[a, axis] += share
             normals[b, axis] += share
             normals[c, axis] += share
+
+
+@kernel
+def relax(starts: Array, others: Array, weights: Array, shares: Array, values: Array) -> None:
+    """For each share in turn, move every row of three that far to its neighbours' weighted sum."""
+    source, target = values, np.empty_like(values)
+    for share in shares:
+        for n in range(np.uint64(len(values))):
+            x = y = z = 0.0
+            for entry in range(np.uint64(starts[n]), np.uint64(starts[n + np.uint64(1)])):
+                other, weight = np.uint64(others[entry]), weights[entry]
+                x += weight * source[other, 0]
+                y += weight * source[other, 1]
+                z += weight * source[other, 2]
+            target[n, 0] = source[n, 0] + share * (x - source[n, 0])
+            target[n, 1] = source[n, 1] + share * (y - source[n, 1])
+            target[n, 2] = source[n, 2] + share * (z - source[n, 2])
+        source, target = target, source
+    for n in range(len(values) * (len(shares) % 2)):
+        values[n, 0], values[n, 1], values[n, 2] = source[n, 0], source[n, 1], source[n, 2]

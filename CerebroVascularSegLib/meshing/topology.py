@@ -1,5 +1,7 @@
 """What touches what. Edge `3 * t + k` runs from corner `k` of triangle `t` to its next corner."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.sparse import csgraph, csr_array
 
@@ -54,6 +56,14 @@ def shells(mesh: Mesh) -> Array:
 def neighbour_mean(first: Array, second: Array, count: int, weights: Array) -> csr_array:
     """The matrix that averages, for each point, over the points that its edges lead to."""
     return links(first, second, count, weights / np.bincount(first, weights)[first])
+
+
+def relaxed(values: Array, mean: csr_array, shares: Sequence[float]) -> Array:
+    """Up to three columns after `values += share * (mean @ values - values)` for each share."""
+    rows = np.zeros((len(values), 3))
+    rows[:, : values.shape[1]] = values
+    _topology.relax(mean.indptr, mean.indices, mean.data, np.array(shares, float), rows)
+    return rows[:, : values.shape[1]]
 
 
 def point_normals(points: Array, triangles: Array) -> Array:

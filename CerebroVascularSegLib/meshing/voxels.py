@@ -57,7 +57,8 @@ def well_composed(mask: Array) -> Array:
     flat, cell, around = result.ravel(), _CELL @ _strides(mask), neighbour_offsets(mask.shape)
     changed = np.flatnonzero(flat)
     while len(changed):
-        cells = np.unique(changed[:, None] - cell)
+        cells = np.sort(changed[:, None] - cell, axis=None)  # `np.unique` hashes, which is slower.
+        cells = cells[np.diff(cells, prepend=-1) > 0]
         cures = _CURES[flat[cells[:, None] + cell] @ (1 << np.arange(8))]
         faulty = cures.any(axis=1)
         options = cells[faulty, None] + cell
@@ -91,11 +92,11 @@ def _strides(mask: Array) -> Array:
 def _cures() -> Array:
     """For each filling of a 2x2x2 cell, the voxels of which one must be added (Latecki 1997)."""
     cures = np.zeros((256, 8), bool)
-    for code, (a, b) in product(range(256), combinations(range(8), 2)):
-        full = (code >> np.arange(8)) & 1 > 0
+    full = (np.arange(256)[:, None] >> np.arange(8)) & 1 > 0
+    for a, b in combinations(range(8), 2):
         between = (np.arange(8) ^ a) & ~(a ^ b) == 0  # The square or the cube that they span.
-        if between.sum() > 2 and full[a] == full[b] and (full[between] == full[a]).sum() == 2:
-            cures[code] |= between & ~full
+        alone = (full[:, a] == full[:, b]) & ((full[:, between] == full[:, [a]]).sum(axis=1) == 2)
+        cures[alone & (between.sum() > 2)] |= between & ~full[alone & (between.sum() > 2)]
     return cures
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -119,8 +120,8 @@ def segment(
         score = score if mask is None else score * prepared.frame.take(mask)
         searched = searched | (score > 0)
     doubts, histogram = side_by_side(
-        lambda: check_plausibility(prepared, score, sensitivity),
-        lambda: histogram_columns(prepared, outcome.fit),
+        partial(check_plausibility, prepared, score, sensitivity),
+        partial(histogram_columns, prepared, outcome.fit),
     )
     notes = (
         *clean.warnings,
@@ -154,6 +155,7 @@ def segment(
         warnings=notes,
         input_sha256=digest.result(),
     )
+    del outcome, score  # The separation needs their memory.
     if hints:
         result = _add_separation(result, prepared, hints, part(overall, 0.6, 1))
     overall(1, "Checking the result")

@@ -15,6 +15,7 @@ ARTERY_RGB, VEIN_RGB, MASK_RGB = (255, 72, 48), (56, 160, 255), (80, 230, 150)
 _SIDES = (("From below", "ALPR"), ("From the front", "SLIR"), ("From the left", "SPIA"))
 _PIXELS = 720  # Along the scan's longest side
 _MARGIN_MM = 25.0  # Around the searched region: enough for the scalp, and no padding
+_SLICES_AT_ONCE = 8
 _TISSUE_GREY = 0.25
 _OPACITY = 175  # Of 255: the vessel's own brightness still shows through its label.
 
@@ -62,8 +63,8 @@ def draw_views(
     region = region != 0
     sides_mm = np.multiply(grey.shape, scan.spacing_kji)
     pixels = np.rint(sides_mm * _PIXELS / sides_mm.max()).clip(1).astype(int)
-    floor, sizes = grey.min(), [np.delete(pixels, axis)[::-1].tolist() for axis in range(3)]
-    shadows = _label_shadows(kinds, inks)
+    sizes = [np.delete(pixels, axis)[::-1].tolist() for axis in range(3)]
+    planes = list(zip(_maxima(grey, region), _label_shadows(kinds, inks), strict=True))
     corner = [side.start or 0 for side in box]
 
     def shares(axis: int, point: Sequence[float]) -> Array:
@@ -71,7 +72,7 @@ def draw_views(
         return np.array([across, 1 - down if axis else down]).clip(0, 1)
 
     return [
-        _view(grey, shadows[axis], region, floor, axis, sizes[axis], partial(shares, axis))
+        _view(grey, region, *planes[axis], axis, sizes[axis], partial(shares, axis))
         for axis in range(3)
     ]
 
@@ -105,6 +106,18 @@ def _tile(view: View) -> Image.Image:
     return ImageOps.expand(tile.crop(tile.getbbox()), _PIXELS // 60)
 
 
+def _maxima(grey: Array, region: Array) -> list[Array]:
+    """For each view, the projections of the whole scan and of the region, in one pass."""
+    floor = grey.min()
+    views = [np.full((2, *np.delete(grey.shape, axis)), floor) for axis in range(3)]
+    for k in range(0, len(grey), _SLICES_AT_ONCE):
+        some = slice(k, k + _SLICES_AT_ONCE)
+        for kind, slab in enumerate((grey[some], np.where(region[some], grey[some], floor))):
+            np.maximum(views[0][kind], slab.max(axis=0), out=views[0][kind])
+            views[1][kind, some], views[2][kind, some] = slab.max(axis=1), slab.max(axis=2)
+    return views
+
+
 def _label_shadows(labels: Array, inks: Mapping[int, Ink]) -> list[Array]:
     """For each view, an RGBA plane with the ink of the label that is nearest to the viewer."""
     index = np.array(np.unravel_index(np.flatnonzero(labels != 0), labels.shape))
@@ -125,9 +138,9 @@ def _label_shadows(labels: Array, inks: Mapping[int, Ink]) -> list[Array]:
 
 def _view(
     grey: Array,
-    labels_rgba: Array,
     region: Array,
-    floor: float,
+    maxima: Array,
+    labels_rgba: Array,
     axis: int,
     size: list[int],
     shares: Callable[[Sequence[float]], Array],
@@ -136,7 +149,7 @@ def _view(
         upright = Image.fromarray(np.ascontiguousarray(plane[::-1] if axis else plane))
         return upright.resize((size[0], size[1]), Image.Resampling.BILINEAR)
 
-    whole, searched = grey.max(axis), grey.max(axis, where=region, initial=floor)
+    whole, searched = maxima
     shadow = np.asarray(region.any(axis))
     middle = round(np.average(np.arange(grey.shape[axis]), weights=_profile(region, axis)))
     plane, inside = (array[(slice(None),) * axis + (middle,)] for array in (grey, region))

@@ -20,7 +20,7 @@ from ...core.mesh import lengths, unit
 from ...core.volume import Array, Points
 from ...geometry import curves
 from ...geometry.tree.network import Network
-from . import atlas
+from . import _kernels, atlas
 from .matching import Match, Matcher, Walks
 
 _PITCHES = range(-75, 76, 15)  # Degrees. A CT's gantry and a flexed neck add up to about 60.
@@ -121,45 +121,39 @@ def _search(network: Network) -> list[Frame]:
     centre = (points.min(axis=0) + points.max(axis=0)) / 2
     cells = np.rint((points - centre) / _CELL_MM).astype(int)
     half = np.abs(cells).max(axis=0) + int((_REACH_MM + 16) / _CELL_MM) + 1
-    field = _vessel_field(cells + half, 2 * half + 1, network.tangents[~network.in_gap], radii)
-    strides = np.array(field.strides) // field.itemsize
+    shape = 2 * half + 1
+    strides = np.array([shape[1] * shape[2], shape[2], 1])
+    sites = (cells + half) @ strides
+    field = _vessel_field(sites, shape.prod(), strides, network.tangents[~network.in_gap], radii)
     aside = lengths((points - np.median(points, axis=0)) * (1, 0.6, 0))
     widest = np.argsort(
         -radii.clip(max=_TRUNK_MM) * np.exp(-0.5 * (aside / _CENTRAL_MM) ** 2), kind="stable"
     )
-    sites = ((cells + half) @ strides[1:])[widest]
-    anchors = widest[np.sort(np.unique(sites, return_index=True)[1])]
-    anchors = anchors[:_ANCHORS]
-    sites = (cells[anchors] + half) @ strides[1:]
+    anchors = widest[np.sort(np.unique(sites[widest], return_index=True)[1])][:_ANCHORS]
     angles = np.radians(list(product(_PITCHES, _TURNS, _TURNS)))
     angles = angles[np.hypot(angles[:, 1], angles[:, 2]) <= np.radians(_TURNS[-1] + 1)]
     tops = [atlas.landmark("BA_TOP"), *(atlas.landmark("ICA_TOP", side) for side in atlas.SIDES)]
-    poses, values = [], field.ravel()
-    for axes in Rotation.from_euler("xyz", angles).as_matrix():
-        layers = np.abs(_HEADINGS @ axes.T @ _DIRECTIONS.T).argmax(axis=1) * strides[0]
-        penalty = Frame(axes, centre).tilt_penalty
-        for top in tops:
-            offsets = np.rint((_STATIONS - top) @ axes.T / _CELL_MM).astype(int) @ strides[1:]
-            scores = values.take((offsets + layers)[:, None] + sites).sum(axis=0)
-            origin = centre + cells[anchors[scores.argmax()]] * _CELL_MM - axes @ top
-            poses.append((scores.max() - penalty, Frame(axes, origin)))
-    return [frame for _, frame in sorted(poses, key=lambda each: -each[0])]
+    tilts = Rotation.from_euler("xyz", angles.repeat(len(tops), axis=0))
+    axes, pivots = tilts.as_matrix(), np.tile(tops, (len(angles), 1))[:, None]
+    ways = np.abs(_HEADINGS @ axes.mT @ _DIRECTIONS.T).argmax(axis=2)
+    offsets = np.rint((_STATIONS - pivots) @ axes.mT / _CELL_MM).astype(np.int64) @ strides
+    scores, best = np.full(len(axes), -1, np.float32), np.zeros(len(axes), np.int64)
+    count = len(_DIRECTIONS)
+    _kernels.best_anchors(
+        field.ravel(), sites[anchors] * count, offsets * count + ways, scores, best
+    )
+    origins = centre + cells[anchors[best]] * _CELL_MM - (pivots @ axes.mT)[:, 0]
+    penalties = tilts.as_rotvec() ** 2 @ _TILT_PENALTY
+    return [Frame(axes[n], origins[n]) for n in np.argsort(penalties - scores, kind="stable")]
 
 
-def _vessel_field(cells: Array, shape: Array, tangents: Points, radii: Array) -> Array:
-    """For each of the `_DIRECTIONS` and each cell, from 0 to 1: the best vessel nearby."""
-    field = np.zeros((len(_DIRECTIONS), *shape), np.float32)
+def _vessel_field(sites: Array, size: int, strides: Array, tangents: Points, radii: Array) -> Array:
+    """For each cell and each of the `_DIRECTIONS`, from 0 to 1: the best vessel nearby."""
+    field = np.zeros((size, len(_DIRECTIONS)), np.float32)
     weights = (tangents @ _DIRECTIONS.T) ** 4 * (radii[:, None] / np.median(_RADII)).clip(max=1)
-    for layer, weight in zip(field, weights.T.astype(np.float32), strict=True):
-        np.maximum.at(layer, tuple(cells.T), weight)
-    around = field[(slice(None), *map(slice, cells.min(axis=0) - 2, cells.max(axis=0) + 3))]
-    for axis in (1, 2, 3):
-        view = np.moveaxis(around, axis, 0)
-        before = view.copy()
-        for shift in (1, 2):
-            faded = before * np.float32(np.exp(-0.5 * (shift * _CELL_MM / _BLUR_MM) ** 2))
-            np.maximum(view[shift:], faded[:-shift], out=view[shift:])
-            np.maximum(view[:-shift], faded[shift:], out=view[:-shift])
+    around = np.array(list(product(range(-2, 3), repeat=3)))
+    fading = np.exp(-0.5 * (lengths(around * _CELL_MM) / _BLUR_MM) ** 2).astype(np.float32)
+    _kernels.stamp(field, sites, weights.astype(np.float32), around @ strides, fading)
     return field
 
 

@@ -12,9 +12,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.mesh import lengths, unit
+from ...core.mesh import lengths
 from ...core.volume import Array, Points
 from ...geometry.tree.network import NO_NODES, Network, Nodes, drop_loops
+from . import _kernels
 from .atlas import STATION_MM, Course
 
 REWARD = 2.5  # Of a station that fits perfectly. The penalties below are on this scale.
@@ -39,15 +40,17 @@ class Walks:
 
     Attributes:
         nodes: One row each, padded with its last node.
-        length_mm: Along the walk.
+        lasts: That node.
+        firsts: For each node, the row of its first walk; and then the number of walks.
         log_radius: Its mean, in log millimetres.
-        penalty: For gaps, necks and winding, which is the same on any course.
+        gain: The reward, less the penalties that are the same on any course.
     """
 
     nodes: Array
-    length_mm: Array
+    lasts: Array
+    firsts: Array
     log_radius: Array
-    penalty: Array
+    gain: Array
 
 
 def list_walks(network: Network) -> Walks:
@@ -70,11 +73,14 @@ def list_walks(network: Network) -> Walks:
         neck = np.minimum(calibre[:, 0], calibre[:, -1]) - calibre.min(axis=1)
         chord = lengths(network.points[walks[:, -1]] - network.points[walks[:, 0]])
         penalty = _GAP * gaps + _NECK * neck + _WINDING * (length - chord)
+        penalty += _STRETCH * (length - STATION_MM) ** 2
         padded = np.pad(walks, ((0, 0), (0, _HOPS[-1] - hops)), "edge")
-        found.append((padded, length, calibre[:, 1:].mean(axis=1), penalty))
+        found.append((padded, calibre[:, 1:].mean(axis=1), REWARD - penalty))
     columns = [np.concatenate(column) for column in zip(*found, strict=True)]
     order = np.argsort(columns[0][:, 0], kind="stable")
-    return Walks(*(column[order] for column in columns))
+    nodes, log_radius, gain = (column[order] for column in columns)
+    firsts = np.searchsorted(nodes[:, 0], np.arange(len(network) + 1))
+    return Walks(nodes, nodes[:, -1].copy(), firsts, log_radius, gain)
 
 
 @dataclass(frozen=True)
@@ -109,30 +115,17 @@ class Matcher:
     """
 
     def __init__(self, walks: Walks, points: Points, course: Course) -> None:
-        self._walks, self._size = walks, len(points)
-        low = (course.points - _GATE * course.deviations).min(axis=0)
-        high = (course.points + _GATE * course.deviations).max(axis=0)
-        is_near = ((points > low) & (points < high)).all(axis=1)
-        deviates = (points[is_near] - course.points[:, None]) / course.deviations[:, None]
-        squared = np.full((len(course.points), len(points)), np.inf)
-        squared[:, is_near] = np.einsum("sni,sni->sn", deviates, deviates)
-        rows = np.flatnonzero(is_near[walks.nodes[:, 0]])
-        first, last = walks.nodes[rows, 0], walks.nodes[rows, -1]
-        self._steps = []
-        for station, step in enumerate(np.diff(course.points, axis=0)):
-            inside = squared[station : station + 2] < _GATE**2
-            chosen = np.flatnonzero(inside[0][first] & inside[1][last])
-            walk, tail, head = rows[chosen], first[chosen], last[chosen]
-            width = walks.log_radius[walk] - np.log(course.radii[station + 1])
-            gain = (
-                REWARD
-                - _POSITION * (squared[station, tail] + squared[station + 1, head]) / 2
-                - _DIRECTION * (1 - unit(points[head] - points[tail]) @ unit(step))
-                - _STRETCH * (walks.length_mm[walk] - STATION_MM) ** 2
-                - _calibre_penalty(width, course.is_trunk)
-                - walks.penalty[walk]
-            )
-            self._steps.append((walk, tail, head, gain))
+        self._nodes, self._size = walks.nodes, len(points)
+        self._starts, self._walks, deviates, cosines = _kernels.walks_along(
+            np.ascontiguousarray(points), course.rows.copy(), _GATE, walks.firsts, walks.lasts
+        )
+        usual = np.log(course.radii[1:]).repeat(np.diff(self._starts))
+        self._gains = (
+            walks.gain[self._walks]
+            - _POSITION * deviates
+            - _DIRECTION * (1 - cosines)
+            - _calibre_penalty(walks.log_radius[self._walks] - usual, course.is_trunk)
+        )
 
     def match(
         self, taken: Array | None = None, bonus: Array | None = None, early: bool = False
@@ -144,26 +137,19 @@ class Matcher:
             bonus: For each node, what a path earns by starting there, at one of the first stations.
             early: Whether it must start at one of those.
         """
-        values, totals = [np.zeros(self._size)], []
-        for walk, tail, head, gain in reversed(self._steps):
-            total = gain + values[-1][head]
-            if taken is not None:
-                total -= taken[self._walks.nodes[walk, 1:]].mean(axis=1)
-            value = np.zeros(self._size)
-            np.maximum.at(value, tail, total)
-            values.append(value)
-            totals.append(total)
-        onward, totals = np.array(values[::-1]), totals[::-1]
+        onward = np.zeros((len(self._starts), self._size))
+        chosen = np.empty(onward.shape, np.int32)
+        taken = np.zeros(self._size) if taken is None else taken
+        entries = self._starts, self._walks, self._gains
+        _kernels.best_onward(*entries, self._nodes, taken, onward, chosen)
         starts = onward[: _FIRST_STATIONS if early else None].copy()
         if bonus is not None:
             starts[:_FIRST_STATIONS] += bonus * (onward[:_FIRST_STATIONS] > 0)
         first, node = map(int, np.unravel_index(starts.argmax(), starts.shape))
         score, station, placed, pieces = starts[first, node], first, [node], []
         while onward[station, placed[-1]] > 0:
-            walk, tail, head, _ = self._steps[station]
-            best = np.where(tail == placed[-1], totals[station], -np.inf).argmax()
-            pieces.append(self._walks.nodes[walk[best]])
-            placed.append(head[best])
+            pieces.append(self._nodes[chosen[station, placed[-1]]])
+            placed.append(pieces[-1][-1])
             station += 1
         if not pieces:
             return NO_MATCH

@@ -115,17 +115,26 @@ class Naming(NamedLabels):
     @property
     def gauge(self) -> trunk_rows.TrunkGauge:
         """What measures a trunk of the `tree`."""
-        return self._measurements.gauge
+        return self.measurements.gauge
 
     @property
     def wall(self) -> Mesh:
         """The surface that was measured."""
-        return self._measurements.surface
+        return self.measurements.surface
 
     @property
     def frame(self) -> Frame | None:
         """Where the head lies, if that could be found."""
         return _frame_in(self.provenance)
+
+    @cached_property
+    def measurements(self) -> Measurements:
+        """Those of the same vessels, with these names."""
+        return self._measure.lumen().with_names(self)
+
+    def with_measurements(self, measurements: Measurements) -> Naming:
+        """The same names, whose table uses measurements that have been made of their vessels."""
+        return replace(self, _measure=_Measurer(self.tree, lambda: measurements))
 
     def name_at(self, point: Sequence[float], reach_mm: float = SNAP_MM) -> NamedVessel | None:
         """The vessel at an LPS point, or the nearest within `reach_mm`. None if there is none."""
@@ -136,10 +145,6 @@ class Naming(NamedLabels):
     @cached_property
     def _voxels(self) -> Voxels:
         return Voxels(self.labels)
-
-    @cached_property
-    def _measurements(self) -> Measurements:
-        return self._measure.lumen().with_names(self)
 
     @cached_property
     def _measured(self) -> Rows:

@@ -12,7 +12,6 @@ import numpy as np
 from ...core.arteries import OTHER_ARTERY, OTHER_VEIN, VEINS
 from ...core.volume import Array
 from ...geometry.tree.network import Nodes
-from . import atlas
 from .atlas import SIDES
 from .tracing import Tracing, label_of
 
@@ -25,7 +24,6 @@ _FARTHEST = 25.0  # A node that costs more is given no name.
 _FLOOR_LOG_DENSITY = -16.0  # Per cubic millimetre: that of the vessels that have no territory.
 _WIDE_MM = 1.4  # In radius. A wider vessel is a trunk, wherever it lies.
 _VEIN_HANDICAP = 1.0  # In a tie the artery wins, as masks show far more of their branches.
-_TRUNKS = {"MCA": "M1", "ACA": "A1A2", "PCA": "P1P2"}
 
 
 @dataclass(frozen=True)
@@ -39,11 +37,7 @@ class Spread:
 def spread_names(tracing: Tracing) -> Spread:
     """Give every node the label of a trunk, or `OTHER_ARTERY` or `OTHER_VEIN`."""
     network, trunks = tracing.network, tracing.labels
-    densities = {
-        label_of(trunk, side): atlas.territory_log_density(name, side, tracing.points)
-        for name, trunk in _TRUNKS.items()
-        for side in SIDES
-    }
+    densities = dict(tracing.head.territories)
     densest = np.max(list(densities.values()), axis=0).clip(_FLOOR_LOG_DENSITY)
     venous = tracing.venous
     is_vein = np.isin(trunks, VEINS)

@@ -13,7 +13,7 @@ from ...core.arteries import NUMBERS, VESSELS, next_segments
 from ...core.mesh import lengths
 from ...core.volume import Array, Mask, Points
 from ...geometry.tree.network import NO_NODES, Network, Nodes, Search, drop_loops, sum_from_root
-from .atlas import LEFT, Course, usual_course
+from .atlas import LEFT, SIDES, Course, territory_log_density, usual_course
 from .matching import NO_MATCH, REWARD, Match, Matcher, Walks
 from .turns import Turns
 
@@ -30,6 +30,7 @@ _TRUNK_WEIGHT = 2.0  # Of a trunk's score against a minor rival's, as a trunk is
 _LEAST_REST = 4.0  # The score of a trunk's other piece: two or three stations that fit well.
 _REST_WIDTH = 0.65  # Of the first's radius, at least
 _REST_MM = 16.0  # It begins this near to where the first ends.
+_TERRITORIES = {"MCA": "M1", "ACA": "A1A2", "PCA": "P1P2"}
 
 
 def label_of(name: str, side: int | None = None) -> int:
@@ -90,6 +91,15 @@ class Head:
     def turns(self) -> Turns:
         """The ways that blood could take."""
         return Turns(self.network)
+
+    @cached_property
+    def territories(self) -> dict[int, Array]:
+        """For the trunk of each cerebral artery, the log density of its branches at each node."""
+        return {
+            label_of(trunk, side): territory_log_density(name, side, self.points)
+            for name, trunk in _TERRITORIES.items()
+            for side in SIDES
+        }
 
     def matcher(self, course: Course) -> Matcher:
         """That of a course, which is made once."""

@@ -35,14 +35,16 @@ class Turns:
         cosines = (unit(points[at] - points[came]) * unit(points[goes] - points[at])).sum(axis=1)
         widening = np.log(network.radii[goes] / network.radii[came]).clip(0)
         self._costs = ~plain * (_TURN * (1 - cosines) ** 2 + _WIDENING * widening)
+        rows = np.searchsorted(self._first, np.arange(len(tails) + 1))
+        self._layout = self._second.astype(np.int32), rows.astype(np.int32)
+        self._arriving = np.argsort(heads, kind="stable")
 
     def search(self, sources: Array, per_mm: Array, limit: float) -> tuple[Array, Nodes, Nodes]:
         """For each node: the least cost from a source, the node before it, and that source."""
         network = self._network
         tails, heads = network.tails, network.links.indices
         steps = network.links.data * per_mm[heads]
-        pairs = self._first.astype(np.int32), self._second.astype(np.int32)
-        graph = csr_array((self._costs + steps[self._second], pairs), (len(tails),) * 2)
+        graph = csr_array((self._costs + steps[self._second], *self._layout), (len(tails),) * 2)
         starts = np.flatnonzero(
             sources[heads]
             & (sources[tails] | (network.degrees[heads] < 3) | ~self._has_neighbour(sources)[heads])
@@ -50,8 +52,10 @@ class Turns:
         costs, _, origins = csgraph.dijkstra(
             graph, indices=starts, return_predecessors=True, limit=limit, min_only=True
         )
-        order = np.lexsort((costs, heads))
-        best = order[np.unique(heads[order], return_index=True)[1]]
+        # As many edges arrive at a node as leave it, so they are grouped alike.
+        arriving, groups = costs[self._arriving], network.links.indptr[:-1]
+        cheapest = np.flatnonzero(arriving == np.minimum.reduceat(arriving, groups)[tails])
+        best = self._arriving[cheapest[np.searchsorted(cheapest, groups)]]
         return costs[best], tails[best], heads[origins[best].clip(0)]
 
     def _has_neighbour(self, sources: Array) -> Array:

@@ -33,6 +33,7 @@ _SMOOTHING_PASSES = 3  # Of the axis and the radius, against the steps of the vo
 _LEAST_SLACK_MM = 0.15  # Less is the noise of the radius.
 _TAUT_PASSES = 300  # Enough to straighten the axis under a large sac, some 30 nodes.
 _BALLS = (3, 32)  # Nearest balls tried for a point of the wall: first few, then many.
+_PAIRS_AT_ONCE = 2**16  # Of a point and a ball, which bounds the memory
 _ON_WALL_MM = 0.4  # A point as low as this over one of the first few needs no more tries.
 
 
@@ -126,15 +127,22 @@ def excess_heights(wall: WallGraph, parents: Parents) -> tuple[Array, Array]:
     heights, balls = np.zeros(len(wall.points)), np.zeros(len(wall.points), int)
     rows = np.arange(len(wall.points))
     for count in _BALLS:
-        distances, near = tree.query(wall.points[rows], np.arange(min(count, tree.n)) + 1)
-        offsets = wall.points[rows, None] - parents.centres[near]
-        facing = np.einsum("ijk,ik->ij", offsets, wall.normals[rows]) / (distances + 1e-9)
-        gaps = distances - parents.radii[near]
-        gaps += (0.5 - facing).clip(0) * 2 * parents.radii[near]
-        best = np.arange(len(rows)), gaps.argmin(axis=1)
-        heights[rows], balls[rows] = gaps[best], near[best]
+        for some in np.array_split(rows, len(rows) * count // _PAIRS_AT_ONCE + 1):
+            heights[some], balls[some] = _least_height(wall, parents, tree, some, count)
         rows = rows[heights[rows] > _ON_WALL_MM]
     return heights, balls
+
+
+def _least_height(
+    wall: WallGraph, parents: Parents, tree: KDTree, rows: Array, count: int
+) -> tuple[Array, Array]:
+    points = wall.points.take(rows, axis=0)
+    distances, near = tree.query(points, np.arange(min(count, tree.n)) + 1)
+    offsets, radii = points[:, None] - parents.centres.take(near, axis=0), parents.radii[near]
+    facing = np.einsum("ijk,ik->ij", offsets, wall.normals[rows]) / (distances + 1e-9)
+    gaps = distances - radii + (0.5 - facing).clip(0) * 2 * radii
+    best = np.arange(len(rows)), gaps.argmin(axis=1)
+    return gaps[best], near[best]
 
 
 def _straighten(centres: Points, neighbours: csr_array, slack: Array) -> Points:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import ndimage
 
-from ...compute.morphology import connected_to, dilate, erode
+from ...compute.morphology import connected_to, dilate, erode_vessels
 from ...core.volume import Array, Volume, bounding_box
 from ...meshing.voxels import filled
 from ..lumen import Lumen
@@ -70,7 +70,7 @@ def _cut_off_threads(solid: Volume) -> Volume:
     spacing = solid.spacing_kji
     radius = max(_BODY_MM, _BODY_VOXELS * min(spacing))
     reach = radius + _SHELL_VOXELS * min(spacing)
-    cores = erode(solid.array, radius, spacing)
+    cores = erode_vessels(solid.array, radius, spacing)
     if not cores.any():
         return solid
     box = bounding_box(cores, [int(2 * reach / step) for step in spacing])

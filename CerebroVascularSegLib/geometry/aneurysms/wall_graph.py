@@ -7,9 +7,9 @@ import numpy as np
 from scipy.sparse import csgraph, csr_array
 from scipy.spatial import KDTree
 
-from ...core.mesh import lengths, unit
+from ...core.mesh import distances, lengths, unit
 from ...core.volume import Array, Mask, Points, Volume
-from ...meshing.topology import links, point_normals
+from ...meshing.topology import links, point_normals, relaxed
 from ...meshing.voxels import voxel_faces
 
 _TAUBIN = (0.6, -0.5)  # Smooths, then inflates.
@@ -40,7 +40,7 @@ class WallGraph:
     @cached_property
     def tree(self) -> KDTree:
         """For finding the nearest points."""
-        return KDTree(self.points, balanced_tree=False)
+        return KDTree(self.points, balanced_tree=False, compact_nodes=False)
 
     def pieces(self, rows: Array) -> list[Array]:
         """The connected patches among some points, each as ascending rows."""
@@ -62,8 +62,8 @@ class WallGraph:
 
     def borders(self, first: Array, second: Array) -> Array:
         """The length of boundary, in mm, that parting each pair of neighbours stands for."""
-        distances = lengths(self.points[first] - self.points[second]) + 1e-6
-        return (self.areas[first] + self.areas[second]) / (_CROFTON * distances)
+        apart = distances(self.points, first, second) + 1e-6
+        return (self.areas[first] + self.areas[second]) / (_CROFTON * apart)
 
 
 def make_wall_graph(mask: Volume) -> WallGraph:
@@ -72,17 +72,16 @@ def make_wall_graph(mask: Volume) -> WallGraph:
     corners, quads, count = faces.corners - 1, faces.quads, len(faces.corners)
     points = mask.to_point(corners)
     tails, heads = quads.ravel(), np.roll(quads, -1, axis=1).ravel()
-    weights = lengths(points[tails] - points[heads]) ** -1.0
+    weights = 1 / distances(points, tails, heads)
     mean = links(tails, heads, count, weights / np.bincount(tails, weights)[tails])
-    for factor in _TAUBIN * _PASSES:
-        points = points + factor * (mean @ points - points)
+    points = relaxed(points, mean, _TAUBIN * _PASSES)
     handedness = -1 if np.linalg.det(mask.direction) > 0 else 1  # k, j, i is i, j, k mirrored.
     triangles = np.ascontiguousarray(quads[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)[:, ::handedness])
     normals = point_normals(points, triangles)
     tails, heads = np.tile(tails, 2), np.concatenate([heads, np.roll(quads, 2, axis=1).ravel()])
     adjacency = links(tails, heads, count)
     rows = np.repeat(np.arange(count), np.diff(adjacency.indptr))
-    adjacency.data = lengths(points[rows] - points[adjacency.indices]) + 1e-6
+    adjacency.data = distances(points, rows, adjacency.indices) + 1e-6
     cut = np.minimum(corners, np.subtract(mask.array.shape, 1) - corners).min(axis=1) < 0
     return WallGraph(
         points, unit(normals + mean @ normals), lengths(normals), cut, adjacency, triangles

@@ -13,7 +13,7 @@ from ...core.label_maps import AnyLabels
 from ...core.mesh import Mesh
 from ...core.progress import Progress, silent
 from ...core.settings.shapes import MeasureParams, checked
-from ...core.threads import meanwhile
+from ...core.threads import ahead
 from ...core.volume import Array, Volume
 from ...meshing.topology import connected
 from ..lumen import Lumen, Vessels, lumen_of
@@ -223,7 +223,7 @@ def measure_totals(labels: Volume, progress: Progress) -> dict[str, float]:
 
 def _surface_and_centrelines(lumen: Lumen, progress: Progress) -> Mesh:
     """Have the lumen make both. Only a mesh's centrelines must wait for its surface."""
-    with meanwhile(lambda: lumen.voxels and lumen.centrelines):
+    with ahead(lambda: lumen.voxels and lumen.centrelines):
         surface = lumen.surface
         progress(0.4, "Finding centrelines")
     if not lumen.centrelines.branches:

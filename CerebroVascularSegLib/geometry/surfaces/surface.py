@@ -9,10 +9,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.sparse import csr_array
 
-from ...core.mesh import Mesh, lengths, unit
+from ...core.mesh import Mesh, distances, lengths
 from ...core.volume import Array, Volume, bounding_box
 from ...meshing.crossings import moved_safely
-from ...meshing.topology import neighbour_mean, point_normals
+from ...meshing.topology import neighbour_mean, point_normals, relaxed
 from ...meshing.voxels import Faces, swept_volumes, voxel_faces, well_composed
 from .subvoxel import read_wall
 
@@ -34,7 +34,7 @@ def mask_surface(mask: Volume, image: Volume | None = None, smoothing: float = 0
     faces = voxel_faces(well_composed(given))
     points = start = faces.corners * spacing
     tails, heads = faces.quads.ravel(), np.roll(faces.quads, -1, axis=1).ravel()
-    mean = neighbour_mean(tails, heads, len(start), lengths(start[tails] - start[heads]) ** -2.0)
+    mean = neighbour_mean(tails, heads, len(start), 1 / distances(start, tails, heads) ** 2)
 
     surplus = _added_voxels(faces, given)
     if image is not None:
@@ -46,13 +46,14 @@ def mask_surface(mask: Volume, image: Volume | None = None, smoothing: float = 0
         surplus=surplus * mask.voxel_mm3,
         spreading=mean.T.tocsr(),
         spread=max(round(smoothing * _SPREAD), 2),
-        leash=_LEASH * spacing,
+        step=_LEASH * spacing.min() / 2,
+        lowest=start - _LEASH * spacing,
+        highest=start + _LEASH * spacing,
     )
     if smoothing or image is not None:
         for _ in range(_ROUNDS):
-            for factor in _TAUBIN * int(np.ceil(smoothing * _PASSES)):
-                points = points + factor * (mean @ points - points)
-            points = keeper.restored(points)
+            passes = _TAUBIN * int(np.ceil(smoothing * _PASSES))
+            points = keeper.restored(relaxed(points, mean, passes))
         keeper = replace(keeper, triangles=_triangles(faces.quads, points))
         points = keeper.restored(keeper.restored(points))
 
@@ -63,26 +64,30 @@ def mask_surface(mask: Volume, image: Volume | None = None, smoothing: float = 0
 
 @dataclass(frozen=True, kw_only=True)
 class _VolumeKeeper:
-    """`surplus` is the volume by which the surface at `start` is too large, at each point."""
+    """`surplus` is the volume by which the surface at `start` is too large, at each point.
+
+    A point moves by at most `step` at a time, and stays between its `lowest` and its `highest`.
+    """
 
     start: Array
     triangles: Array
     surplus: Array
     spreading: csr_array
     spread: int
-    leash: Array
+    step: float
+    lowest: Array
+    highest: Array
 
     def restored(self, points: Array) -> Array:
         """Move the points along their normals by the volume that is missing around them."""
         normals = point_normals(points, self.triangles)
         excess = swept_volumes(self.start, points, self.triangles) + self.surplus
-        local = np.column_stack([excess, lengths(normals)])
-        for _ in range(self.spread):
-            local = 0.2 * local + 0.8 * (self.spreading @ local)
-        limit = self.leash.min() / 2
-        shift = (local[:, 0] / np.maximum(local[:, 1], 1e-12)).clip(-limit, limit)
-        moved = points - shift[:, None] * unit(normals)
-        return moved.clip(self.start - self.leash, self.start + self.leash)
+        areas = lengths(normals)
+        local = relaxed(np.column_stack([excess, areas]), self.spreading, [0.8] * self.spread)
+        shift = (local[:, 0] / np.maximum(local[:, 1], 1e-12)).clip(-self.step, self.step)
+        normals *= (shift / np.maximum(areas, 1e-30))[:, None]
+        moved = np.subtract(points, normals, out=normals)
+        return moved.clip(self.lowest, self.highest, out=moved)
 
 
 def _added_voxels(faces: Faces, given: Array) -> Array:
@@ -95,7 +100,7 @@ def _added_voxels(faces: Faces, given: Array) -> Array:
 
 def _triangles(quads: Array, points: Array) -> Array:
     """Halve each quad along its shorter diagonal."""
-    a, b, c, d = (points.take(column, axis=0) for column in quads.T)
-    turn = lengths(a - c) > lengths(b - d) + 1e-9
+    a, b, c, d = quads.T
+    turn = distances(points, a, c) > distances(points, b, d) + 1e-9
     quads = np.where(turn[:, None], np.roll(quads, 1, axis=1), quads)
     return quads[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)

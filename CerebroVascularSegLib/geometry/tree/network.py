@@ -189,6 +189,8 @@ def sum_from_root(before: Nodes, values: Array) -> Array:
     root = len(before)
     sums, up = np.append(values, 0), np.append(np.where(before >= 0, before, root), root)
     for _ in range(root.bit_length()):
+        if (up == root).all():
+            break
         sums, up = sums + sums[up], up[up]
     return sums[:-1]
 
@@ -197,7 +199,8 @@ def sum_beyond(before: Nodes, values: Array) -> Array:
     """For each node of a forest, the sum of its own value and all downstream."""
     sums, up = values.copy(), before.copy()
     for _ in range(len(before).bit_length()):
-        has = up >= 0
+        if not (has := up >= 0).any():
+            break
         sums += np.bincount(up[has], sums[has], len(sums))
         up = np.where(has, up[up.clip(0)], -1)
     return sums
@@ -205,7 +208,7 @@ def sum_beyond(before: Nodes, values: Array) -> Array:
 
 def downstream(before: Nodes, marked: Mask) -> Mask:
     """The marked nodes of a forest, and all that lie beyond one."""
-    return sum_from_root(before, marked.astype(int)) > 0
+    return sum_from_root(before, marked.astype(int)) > 0 if marked.any() else marked.copy()
 
 
 def near(points: Points, others: Points, reach_mm: float) -> Mask:

@@ -8,6 +8,7 @@ from scipy.sparse import csgraph, csr_array
 from ...compute.max_tree import neighbour_lists, voxel_indices
 from ...core.threads import voxelwise
 from ...core.volume import Array
+from . import _bridges
 
 
 def bridged(
@@ -55,19 +56,13 @@ def bridges(
 
     first, second = first[~within], second[~within]
     price = _prices(sites, shape, first, second, np.where(vessel, 0, cost), spacing)
-    distance, previous, source = csgraph.dijkstra(
-        csr_array((price, second, (starts - kept[starts]).astype(np.int32)), size),
-        directed=False,
-        indices=np.flatnonzero(vessel),
-        return_predecessors=True,
-        limit=gap_mm,
-        min_only=True,
-    )
+    distance, previous, source = np.where(vessel, 0, np.inf), numbers.copy(), numbers.copy()
+    _bridges.spread(first, second, price, gap_mm / 2, distance, previous, source)
     total = voxelwise(
         lambda a, b, own: distance[a] + own + distance[b], float, first, second, price
     )
-    meeting = np.flatnonzero(total <= gap_mm)
-    one, other = piece[source[first[meeting]]], piece[source[second[meeting]]]
+    meeting, reached_from = np.flatnonzero(total <= gap_mm), piece[source]
+    one, other = reached_from[first[meeting]], reached_from[second[meeting]]
     apart = one != other
     meeting = meeting[apart]
     for edge in meeting[_cheapest_forest(one[apart], other[apart], total[meeting])]:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from ...core.checks import Notice, emit
 from ...core.errors import InputError
 from ...core.progress import Progress
+from ...core.threads import ahead
 from ...io.folders.ownership import digests_in, write_record
 from ...io.folders.results import ResultFolder, claim_folder
 from ...io.images import seg_source, write_volume
@@ -127,20 +128,22 @@ def write_files(
     from .pictures import draw
 
     progress(0, "Writing")
-    summary = summarise_analysis(study)
-    summary["warnings"] = [without_paths(note, contents.names) for note in summary["warnings"]]
-    summary["date"] = contents.date
-    apply_decisions(summary, contents.decisions)
-    if contents.corrected:
-        summary["labels_from"] = "corrected"
-    _write_labels(study, folder, contents)
-    _write_tables(study, summary, folder)
-    if study.surface:
-        write_mesh(study.surface, folder / contents.surface)
-    if study.cfd:
-        write_cfd_model(study.cfd, folder / CFD)
-    progress(0.5, "Drawing the report")
-    pictures = draw(study)
+    with (
+        ahead(lambda: draw(study)) as drawn,
+        ahead(lambda: _write_shapes(study, folder, contents)) as written,
+    ):
+        summary = summarise_analysis(study)
+        summary["warnings"] = [without_paths(note, contents.names) for note in summary["warnings"]]
+        summary["date"] = contents.date
+        apply_decisions(summary, contents.decisions)
+        if contents.corrected:
+            summary["labels_from"] = "corrected"
+        _write_tables(study, summary, folder)
+        written()
+        if study.cfd:
+            write_cfd_model(study.cfd, folder / CFD)
+        progress(0.5, "Drawing the report")
+        pictures = drawn()
     write_study(folder / REPORT, contents.title, summary, pictures, contents.index)
     for name, picture in pictures.straightened.items():
         picture.save(folder / f"straightened-{name}.jpg", quality=88)
@@ -156,7 +159,9 @@ def write_files(
     return write_record(summary, folder / RECORD), pictures
 
 
-def _write_labels(study: Analysis, folder: Path, contents: Contents) -> None:
+def _write_shapes(study: Analysis, folder: Path, contents: Contents) -> None:
+    if study.surface:
+        write_mesh(study.surface, folder / contents.surface)
     labels = study.labels
     if contents.corrected:
         shutil.copyfile(contents.corrected, folder / contents.corrected.name)

@@ -138,9 +138,11 @@ def run_job(
         write_outputs(segmenting, done, part(progress, 0.45, 0.5))
         from .stages import analyse
 
-        result = replace(done.result, warnings=done.warnings)
-        study = analyse(done.scan, result, cfd=job.cfd, progress=part(progress, 0.5, 1))
-        return study, _contents(job, done.source, names)
+        # The sensitivity is settled, so the far smaller labels can stand for the score.
+        result = replace(done.result, score=done.result.labels, warnings=done.warnings)
+        scan, contents = done.scan, _contents(job, done.source, names)
+        del done
+        return analyse(scan, result, cfd=job.cfd, progress=part(progress, 0.5, 1)), contents
 
     progress(0, "Reading")
     given = read_vessels(labels, spacing=segmenting.spacing)

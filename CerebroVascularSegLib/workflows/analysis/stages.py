@@ -4,26 +4,29 @@ from __future__ import annotations
 
 import os
 import traceback
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from ...anatomy.given_labels import Segments, is_in_vein, name_lumen, sort_segments
+from ...anatomy.naming.result import Naming
 from ...core.checks import Notice, check_scan, emit
 from ...core.errors import InputError
 from ...core.label_maps import AnyLabels, to_label_map
+from ...core.mesh import Mesh
 from ...core.progress import Progress, part, silent
 from ...core.results import Segmentation
 from ...core.screening.grids import doubt_placement
 from ...core.screening.masks import require_vessels
 from ...core.settings.aneurysms import ON_VEINS
-from ...core.threads import meanwhile
+from ...core.threads import Result, ahead
 from ...core.volume import Volume
 from ...geometry.aneurysms.candidates import Candidate, find_aneurysms
 from ...geometry.aneurysms.search import search_of
-from ...geometry.centrelines.measures import measure
+from ...geometry.centrelines.measures import Measurements, measure
 from ...geometry.lumen import Lumen
 from ...geometry.surfaces.export import surface
 from ..report import MOST_MEASURED_MM3
@@ -130,24 +133,29 @@ class _Stages:
 def _run_stages(study: Analysis, segments: Segments, cfd: bool, stages: _Stages) -> Analysis:
     lumen = Lumen(study.labels, study.scan)
     end = 0.5 if cfd else 1.0
-    with meanwhile(lambda: lumen.centrelines), stages.attempt("surface", 0, 0.3 * end) as progress:
-        study = replace(study, surface=surface(lumen, progress=progress))
-    with stages.attempt("measurements", 0.3 * end, 0.55 * end) as progress:
-        study = replace(study, measurements=measure(lumen, progress=progress))
-    relief = meanwhile(lambda: search_of(lumen).relief)
-    with relief, stages.attempt("names", 0.55 * end, 0.85 * end) as progress:
-        naming = name_lumen(lumen, study.measurements, progress)
-        measured = study.measurements and study.measurements.with_names(naming)
-        study = replace(
-            study,
-            labels=segments.with_own(naming),
-            naming=naming,
-            measurements=measured,
-            warnings=(*study.warnings, *naming.warnings),
-        )
-    with stages.attempt("aneurysms", 0.85 * end, end) as progress:
-        found = find_aneurysms(lumen, names=study.naming, progress=progress)
-        study = _with_candidates(study, found)
+    # The wall and the search for sacs need no names, so spare threads work on them meanwhile.
+    with (
+        threadpool_limits(1, "blas"),  # Its threads would only spin beside ours.
+        ahead(lambda: surface(lumen)) as wall,
+        ahead(lambda: _after(wall, lambda: search_of(lumen).rank_bulges(silent))) as bulges,
+    ):
+        with stages.attempt("measurements", 0, 0.25 * end) as progress:
+            progress(0, "Finding centrelines")
+            _ = lumen.centrelines
+        with ahead(lambda: _after(wall, lambda: measure(lumen))) as measured:
+            with stages.attempt("names", 0.25 * end, 0.7 * end) as progress:
+                study = _with_names(study, segments, name_lumen(lumen, progress=progress))
+            with stages.attempt("surface", 0.7 * end, 0.8 * end) as progress:
+                progress(0, "Making the surface")
+                study = replace(study, surface=wall())
+            with stages.attempt("measurements", 0.8 * end, 0.9 * end) as progress:
+                progress(0, "Measuring cross-sections")
+                study = _with_measurements(study, measured())
+        with stages.attempt("aneurysms", 0.9 * end, end) as progress:
+            progress(0, "Reconstructing the healthy vessels")
+            bulges()
+            found = find_aneurysms(lumen, names=study.naming, progress=progress)
+            study = _with_candidates(study, found)
     study = _with_artefacts(study)
     if cfd:
         with stages.attempt("cfd", end, 1) as progress:
@@ -155,10 +163,29 @@ def _run_stages(study: Analysis, segments: Segments, cfd: bool, stages: _Stages)
 
             model = cfd_model(lumen, names=study.naming, progress=progress)
             study = replace(study, cfd=model)
-    notes = [f"{_MISSED[stage]} {reason}" for stage, reason in stages.skipped.items()]
+    skipped = {stage: stages.skipped[stage] for stage in _MISSED if stage in stages.skipped}
+    notes = [f"{_MISSED[stage]} {reason}" for stage, reason in skipped.items()]
     notes += [_own_segments_notice(segments)] if segments.own else []
     emit(notes)
-    return replace(study, skipped=stages.skipped, warnings=(*study.warnings, *notes))
+    return replace(study, skipped=skipped, warnings=(*study.warnings, *notes))
+
+
+def _after(wall: Callable[[], Mesh], task: Callable[[], Result]) -> Result:
+    with suppress(Exception):  # The stage that wants the wall reports its failure.
+        wall()
+    return task()
+
+
+def _with_names(study: Analysis, segments: Segments, naming: Naming) -> Analysis:
+    notes = (*study.warnings, *naming.warnings)
+    return replace(study, labels=segments.with_own(naming), naming=naming, warnings=notes)
+
+
+def _with_measurements(study: Analysis, measured: Measurements) -> Analysis:
+    if study.naming is None:
+        return replace(study, measurements=measured)
+    naming = study.naming.with_measurements(measured)
+    return replace(study, naming=naming, measurements=naming.measurements)
 
 
 def _why_not_analysable(segments: Segments) -> str | None:

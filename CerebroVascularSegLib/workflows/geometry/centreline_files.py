@@ -7,22 +7,32 @@ from pathlib import Path
 import numpy as np
 
 from ...core.mesh import RADIUS, lengths
+from ...core.volume import Array
 from ...geometry import curves
 from ...geometry.centrelines.measures import Measurements
 from ...geometry.centrelines.tracts import split_into_tracts
 from ...io.graphs import write_graph
 from ...io.polydata import write_lines
-from .shapes import write_table
+from .shapes import write_numbers
 
 
 def write_points(found: Measurements, path: Path) -> None:
     """Write CSV, with a row for each point of each branch."""
-    rows = [
-        {"branch": number, "x": x, "y": y, "z": z, "radius_mm": radius}
-        for number, branch in enumerate(found.branches, 1)
-        for (x, y, z), radius in zip(branch.points.tolist(), branch.radii.tolist(), strict=True)
-    ]
-    write_table(rows, path)
+    points = np.vstack([each.points for each in found.branches])
+    radii = [each.radii for each in found.branches]
+    numbers = np.repeat(np.arange(len(radii)) + 1, [len(each) for each in radii])
+    places = dict(zip("xyz", points.T, strict=True))
+    write_numbers({"branch": numbers, **places, "radius_mm": np.concatenate(radii)}, path)
+
+
+def write_sections(found: Measurements, path: Path) -> None:
+    """Write CSV, with a row for each cross-section."""
+    columns: dict[str, Array] = {}
+    for name in vars(found.sections[0]) if found.sections else ():
+        values = np.array([getattr(each, name) for each in found.sections])
+        names = [f"{name}_{axis}" for axis in "xyz"] if values.ndim > 1 else [name]
+        columns |= dict(zip(names, np.atleast_2d(values.T), strict=True))
+    write_numbers(columns, path)
 
 
 def write_vmtk_lines(found: Measurements, path: Path) -> None:

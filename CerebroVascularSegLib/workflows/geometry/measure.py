@@ -59,13 +59,13 @@ def write_measurements(
     found: "Measurements", folder: Path, profile: "Profile | None" = None
 ) -> None:
     """Write `FILES` into a folder. Arteries need names, and the profile's two files a `profile`."""
-    from .centreline_files import write_branch_graph, write_points, write_vmtk_lines
+    from .centreline_files import write_branch_graph, write_points, write_sections, write_vmtk_lines
 
     write_points(found, folder / "centrelines.csv")
     write_vmtk_lines(found, folder / "centrelines.vtp")
     write_branch_graph(found, folder / "centrelines.graphml")
     write_table(found.table, folder / "branches.csv")
-    write_table([vars(each) for each in found.sections], folder / "sections.csv")
+    write_sections(found, folder / "sections.csv")
     write_table(stenosis_rows(found.stenoses), folder / "stenoses.csv", _STENOSIS_COLUMNS)
     write_json(summarise(found, profile), folder / "summary.json")
     if found.arteries:

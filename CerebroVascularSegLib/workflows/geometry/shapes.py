@@ -13,11 +13,11 @@ from ...core.mesh import Mesh
 from ...core.progress import Progress
 from ...core.results import PROVENANCE_FORMAT
 from ...core.screening.grids import doubt_voxel_size
-from ...core.volume import Volume
+from ...core.volume import Array, Volume
 from ...io.folders.results import ResultFolder, claim_folder
 from ...io.images import read_as
 from ...io.meshes import is_mesh, read_mesh
-from ...io.outputs import check_output
+from ...io.outputs import atomically, check_output
 from ...io.records import read_labels, read_vessels
 from ...io.request import Request, Spacing
 from ...io.spreadsheets import write_rows
@@ -100,6 +100,16 @@ def write_table(rows: Sequence[Mapping[str, Any]], path: Path, columns: Sequence
     """
     cells = [_split_points(row) | {"format_version": PROVENANCE_FORMAT} for row in rows]
     write_rows(path, list(cells[0]) if cells else [*columns, "format_version"], cells)
+
+
+def write_numbers(columns: Mapping[str, Array], path: Path) -> None:
+    """As `write_table` and far faster, for full columns of numbers or truth values."""
+    formats = ["%.7g" if column.dtype.kind == "f" else "%s" for column in columns.values()]
+    line = ",".join([*formats, f"{PROVENANCE_FORMAT}\r\n"])
+    rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+    text = ",".join([*columns, "format_version\r\n"]) + "".join([line % row for row in rows])
+    with atomically(path) as scratch:
+        scratch.write_bytes(text.encode())
 
 
 def _split_points(row: Mapping[str, Any]) -> dict[str, Any]:

@@ -77,6 +77,6 @@ def _trace_sagittal_sinus(tracing: Tracing) -> None:
     is_wide = tracing.network.radii > _SINUS_RADIUS_MM * tracing.calibre
     is_sinus = is_wide & is_superficial(tracing.points) & (tracing.venous > 0)
     is_sinus &= ~near(tracing.points, tracing.points[tracing.nodes_of(label_of("StS"))], SINUS_MM)
-    on_midline = np.flatnonzero(is_sinus & _near_sagittal_sinus(tracing.points))
+    on_midline = np.flatnonzero(is_sinus)[_near_sagittal_sinus(tracing.points[is_sinus])]
     tracing.give(on_midline, label_of("SSS"), max(sagittal.score, len(on_midline) / 8))
     tracing.give(np.flatnonzero(is_sinus), OTHER_VEIN, None)
