@@ -90,6 +90,7 @@ slicerMacroBuildScriptedModule(
     CerebroVascularSegKit/worker/pauses.py
     CerebroVascularSegKit/worker/process.py
     CerebroVascularSegKit/worker/resident.py
+    CerebroVascularSegKit/worker/standby.py
   RESOURCES
     Resources/Icons/CerebroVascularAneurysm.svg
     Resources/Icons/CerebroVascularArteryVein.svg

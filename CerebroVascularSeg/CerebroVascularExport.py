@@ -10,7 +10,7 @@ from slicer.i18n import tr as _
 from slicer.ScriptedLoadableModule import ScriptedLoadableModule, ScriptedLoadableModuleLogic
 
 from CerebroVascularSegKit.module import SelfTest, describe
-from CerebroVascularSegKit.scene import charts, inputs, models
+from CerebroVascularSegKit.scene import charts, inputs, models, study
 from CerebroVascularSegKit.scene.segments import record_of
 from CerebroVascularSegKit.scene.tables import add_table
 from CerebroVascularSegKit.scene.volumes import Node, require_present
@@ -145,7 +145,7 @@ def _exporting(
         model.SetNodeReferenceID(
             _OPENINGS, add_table(f"{name} openings", openings, frame, "centre").GetID()
         )
-    models.conceal(vessels)
+    study.make_way(vessels)
     return model
 
 
@@ -178,7 +178,7 @@ class CerebroVascularExportWidget(ShapePanel):
         self.table_button = button(_("Show all columns"), lambda: charts.show_table(self._openings))
         for widget in (self.summary, self.openings.widget, self.table_button):
             self.layout.addWidget(widget)
-        self.dicom = DicomSegView(self, self.section(_("DICOM SEG"), False))
+        self.dicom = DicomSegView(self, self.section(_("DICOM"), False))
 
     def task(self) -> Task[Node]:
         purpose = self.form.chosen("purpose", PURPOSES)

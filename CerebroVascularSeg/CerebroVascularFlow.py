@@ -10,7 +10,7 @@ from slicer.i18n import tr as _
 from slicer.ScriptedLoadableModule import ScriptedLoadableModule, ScriptedLoadableModuleLogic
 
 from CerebroVascularSegKit.module import SelfTest, describe
-from CerebroVascularSegKit.scene import inputs, models, views
+from CerebroVascularSegKit.scene import inputs, models, study, views
 from CerebroVascularSegKit.scene.clicks import Clicks
 from CerebroVascularSegKit.scene.hierarchy import remove_nodes
 from CerebroVascularSegKit.scene.segments import record_of
@@ -32,6 +32,7 @@ from CerebroVascularSegKit.ui.widgets import (
 from CerebroVascularSegKit.worker.install import run
 from CerebroVascularSegKit.worker.jobs import Task
 from CerebroVascularSegLib import InputError
+from CerebroVascularSegLib.core.parameters import Parameter, numbers
 from CerebroVascularSegLib.core.settings.flow import OSCILLATION, WALL_SHEAR, CaseParams, FlowParams
 from CerebroVascularSegLib.reports.flow import flow_svg
 
@@ -47,6 +48,8 @@ _COLUMNS = {
     "pressure_mmhg": _("mmHg"),
     "direction": _("Direction"),
 }
+_INLETS = ("R-ICA", "L-ICA", "BA", "R-VA", "L-VA")
+_MEASURED = Parameter(None, _("As from phase contrast, in place of the total inflow."))
 _FACES = {"wall": _("Wall"), "sac": _("Sac"), "neck": _("Neck")}
 
 
@@ -67,10 +70,11 @@ class CerebroVascularFlowLogic(ScriptedLoadableModuleLogic):
         scan: Node | None = None,
         *,
         occlude: Sequence[str] = (),
+        inflows: Mapping[str, float] | None = None,
         **parameters: Any,
     ) -> tuple[dict[str, Any], Node]:
         """Solve the network of a head's vessels, with the arteries of `occlude` closed."""
-        model = run(simulating.estimating(vessels, scan, occlude, parameters))
+        model = run(simulating.estimating(vessels, scan, occlude, inflows or {}, parameters))
         return record_of(model), model
 
     def case(
@@ -115,6 +119,10 @@ class CerebroVascularFlowWidget(ShapePanel):
             self.layout.addWidget(widget)
         options = self.section(_("Assumptions and files"), True)
         self.form.fields(options, "flow", FlowParams)
+        for name in _INLETS:
+            field = self.form.field(f"inflow.{name}", _MEASURED)
+            field.toolTip = _MEASURED.help
+            options.addRow(_("{artery}, measured (mL/min):").format(artery=name), field)
         tip = _("Optional. For the table, the diagram, and the network for svZeroDSolver.")
         options.addRow(_("Also save in:"), self.form.path("kept", tip, "folder"))
         self._build_case(self.section(_("Simulation in OpenFOAM"), True))
@@ -139,7 +147,11 @@ class CerebroVascularFlowWidget(ShapePanel):
 
     def task(self, occlude: Sequence[str] = ()) -> Task[Node]:
         values, kept = self.form.values("flow", FlowParams), self.settings.value("kept", "")
-        return simulating.estimating(*self.chosen(), occlude, values, whole_path(kept))
+        typed = {name: self.settings.value(f"inflow.{name}", "").strip() for name in _INLETS}
+        inflows = {name: text for name, text in typed.items() if text}
+        return simulating.estimating(
+            *self.chosen(), occlude, _numbers(inflows), values, whole_path(kept)
+        )
 
     def finished(self, result: Node) -> None:
         if earlier := self.settings.node("flow"):
@@ -209,10 +221,18 @@ class CerebroVascularFlowWidget(ShapePanel):
             return simulating.writing_case(*self.chosen(), folder, point, action == "solve", values)
 
         def done(model: Node) -> None:
-            models.conceal(*map(self.settings.node, ("vessels", "flow", "case")))
+            models.conceal(*map(self.settings.node, ("flow", "case")))
+            study.make_way(self.settings.node("vessels"))
             self.settings.set_node("case", model)
 
         self.runner.start(task, done)
+
+
+def _numbers(typed: Mapping[str, str]) -> dict[str, float]:
+    values = {name: numbers(text, name) for name, text in typed.items()}
+    if several := [name for name, each in values.items() if len(each) != 1]:
+        raise InputError(_("The flow in {artery} must be one number.").format(artery=several[0]))
+    return {name: each[0] for name, each in values.items()}
 
 
 def _sentences(report: Mapping[str, Any]) -> Iterator[str]:

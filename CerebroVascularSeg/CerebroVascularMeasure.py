@@ -211,12 +211,6 @@ class CerebroVascularMeasureWidget(ShapePanel):
         super().cleanup()
         self._measurer.close()
 
-    def measure_sac(self, vessels: Node, scan: Node | None, point: Sequence[float]) -> None:
-        """Turn to the sac at an LPS point, as a click on it does."""
-        self.settings.set_node("vessels", vessels)
-        self.settings.set_node("scan", scan)
-        self.runner.start(lambda: self._finding_sac(point), self._take_sac)
-
     def _add_curve(self) -> None:
         add_branch_curve(self.settings.node("lines"), self.branches.row + 1)
         say(self.runner.message, [_CURVE_ADDED])

@@ -24,6 +24,7 @@ from CerebroVascularSegKit.ui.parts.spacing_view import SpacingView
 from CerebroVascularSegKit.ui.parts.study_view import LABELS, StudyView
 from CerebroVascularSegKit.ui.steps import add_steps
 from CerebroVascularSegKit.ui.widgets import Widget, button, form_box
+from CerebroVascularSegKit.worker import standby
 from CerebroVascularSegKit.worker.install import run
 from CerebroVascularSegKit.worker.jobs import Task
 from CerebroVascularSegLib import InputError
@@ -146,6 +147,7 @@ class CerebroVascularSegWidget(Panel):
     """Choose a scan, and find its vessels or analyse the whole study."""
 
     Logic = CerebroVascularSegLogic
+    _is_open = False
 
     def build(self, rows: Widget) -> None:
         form = self.form
@@ -208,6 +210,7 @@ class CerebroVascularSegWidget(Panel):
         self._show_vessels(result[1])
 
     def enter(self) -> None:
+        self._is_open = True
         self.study.follow_view()
         super().enter()
 
@@ -218,8 +221,14 @@ class CerebroVascularSegWidget(Panel):
         self.result.beside_study = not self.study.findings.widget.isHidden()
         for view in (self.result, self.projections, self.spacing):
             view.refresh()
+        if self._is_open and self.ready:
+            standby.prepare()
+        elif not self.runner.job:  # A job that has just begun is about to take it.
+            standby.dismiss()
 
     def exit(self) -> None:
+        self._is_open = False
+        standby.dismiss()
         self.study.findings.ring.remove()
         super().exit()
 

@@ -46,6 +46,7 @@ slicerMacroBuildScriptedModule(
     cli/case.py
     cli/cfd.py
     cli/compare.py
+    cli/compile.py
     cli/consensus.py
     cli/console.py
     cli/convert.py
@@ -65,6 +66,7 @@ slicerMacroBuildScriptedModule(
     cli/segment.py
     cli/separate.py
     cli/shapes.py
+    cli/standby.py
     cli/surface.py
     cli/train.py
     cohorts/__init__.py
@@ -217,7 +219,6 @@ slicerMacroBuildScriptedModule(
     geometry/provenance.py
     geometry/surfaces/__init__.py
     geometry/surfaces/export.py
-    geometry/surfaces/lumen.py
     geometry/surfaces/repair.py
     geometry/surfaces/subvoxel.py
     geometry/surfaces/surface.py
@@ -338,7 +339,6 @@ slicerMacroBuildScriptedModule(
     methods/auto/surroundings.py
     methods/auto/tracks.py
     methods/connectivity.py
-    methods/context.py
     methods/ct/__init__.py
     methods/ct/_walls.py
     methods/ct/contacts.py
@@ -349,13 +349,16 @@ slicerMacroBuildScriptedModule(
     methods/ct/tubes.py
     methods/ct/walls.py
     methods/ct/zones.py
-    methods/evidence.py
     methods/examples.py
     methods/forest/__init__.py
     methods/forest/_appearance.py
     methods/forest/appearance.py
     methods/forest/features.py
     methods/forest/method.py
+    methods/frozen/__init__.py
+    methods/frozen/context.py
+    methods/frozen/evidence.py
+    methods/frozen/walls.py
     methods/intensities.py
     methods/isotropic.py
     methods/level_set/__init__.py
@@ -371,7 +374,7 @@ slicerMacroBuildScriptedModule(
     methods/neural/__init__.py
     methods/neural/method.py
     methods/neural/patches.py
-    methods/neural/walls.py
+    methods/noise.py
     methods/outcome.py
     methods/pipeline.py
     methods/plausibility.py
@@ -446,6 +449,7 @@ slicerMacroBuildScriptedModule(
     workflows/analysis/stages.py
     workflows/analysis/summary.py
     workflows/cfd.py
+    workflows/compiling.py
     workflows/consensus.py
     workflows/convert.py
     workflows/demo.py

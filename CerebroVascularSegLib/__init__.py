@@ -1,7 +1,8 @@
 """Segment, name and measure the vessels of a brain angiogram: `analyse(read(scan)).write(folder)`.
 
 The names in `__all__` are the public API; the subpackages are not. Each function is imported on
-first use, so that importing the package needs only numpy.
+first use, so that importing the package needs only numpy. Slicer imports it before anything is
+installed, which rules out `lazy_loader`.
 """
 
 from importlib import import_module
@@ -18,8 +19,13 @@ if TYPE_CHECKING:
     from .anatomy.naming.naming import describe_names, name_vessels
     from .anatomy.naming.renaming import rename_branch
     from .anatomy.naming.result import Naming
+    from .anatomy.occlusions import Occlusion
     from .anatomy.separation import separate
-    from .editing.consensus import consensus
+    from .core.changes import Change, ReviewItem
+    from .core.label_maps import NamedLabels
+    from .core.settings import Method
+    from .core.terms import Term
+    from .editing.consensus import Consensus, consensus
     from .editing.dataset import export_dataset
     from .editing.editor import LabelEditor
     from .evaluation.agreement import Agreement, compare_surfaces
@@ -27,10 +33,16 @@ if TYPE_CHECKING:
     from .follow_up.comparison import FollowUp
     from .geometry.aneurysms.candidates import Candidate, find_aneurysms
     from .geometry.aneurysms.measures import Aneurysm, measure_aneurysm
+    from .geometry.centrelines.graph import Branch
     from .geometry.centrelines.measures import Measurements, measure
+    from .geometry.centrelines.profiles import Profile
+    from .geometry.centrelines.sections import Section
+    from .geometry.centrelines.stenoses import Stenosis
+    from .geometry.lumen import Lumen
     from .geometry.surfaces.export import surface
     from .haemodynamics.network.flow import Flow, estimate_flow
     from .haemodynamics.surface.model import CfdModel, cfd_model
+    from .haemodynamics.surface.openings import Opening
     from .io.images import read, write
     from .io.meshes import read_mesh, write_mesh
     from .io.models import read_model
@@ -48,24 +60,37 @@ __all__ = [
     "Agreement",
     "Analysis",
     "Aneurysm",
+    "Branch",
     "Cancelled",
     "Candidate",
     "CfdCase",
     "CfdModel",
+    "Change",
+    "Consensus",
     "Flow",
     "FollowUp",
     "InputError",
     "LabelEditor",
+    "Lumen",
     "Measurements",
     "Mesh",
+    "Method",
     "Model",
+    "NamedLabels",
     "Naming",
+    "Occlusion",
+    "Opening",
     "Phantom",
+    "Profile",
+    "ReviewItem",
     "ScanWarning",
     "Scores",
+    "Section",
     "SegmentScores",
     "Segmentation",
     "Separation",
+    "Stenosis",
+    "Term",
     "Volume",
     "__version__",
     "analyse",
@@ -100,27 +125,40 @@ __all__ = [
 ]
 
 _HOMES = {
-    "LabelEditor": "editing.editor",
     "Agreement": "evaluation.agreement",
     "Analysis": "workflows.analysis.result",
     "Aneurysm": "geometry.aneurysms.measures",
+    "Branch": "geometry.centrelines.graph",
     "Candidate": "geometry.aneurysms.candidates",
     "CfdCase": "workflows.openfoam",
     "CfdModel": "haemodynamics.surface.model",
+    "Change": "core.changes",
+    "Consensus": "editing.consensus",
     "Flow": "haemodynamics.network.flow",
     "FollowUp": "follow_up.comparison",
+    "LabelEditor": "editing.editor",
+    "Lumen": "geometry.lumen",
     "Measurements": "geometry.centrelines.measures",
+    "Method": "core.settings",
+    "NamedLabels": "core.label_maps",
     "Naming": "anatomy.naming.result",
+    "Occlusion": "anatomy.occlusions",
+    "Opening": "haemodynamics.surface.openings",
     "Phantom": "simulate.phantom",
+    "Profile": "geometry.centrelines.profiles",
+    "ReviewItem": "core.changes",
     "Scores": "evaluation.scores",
+    "Section": "geometry.centrelines.sections",
     "SegmentScores": "evaluation.scores",
+    "Stenosis": "geometry.centrelines.stenoses",
+    "Term": "core.terms",
     "analyse": "workflows.analysis.stages",
     "analyze": "workflows.analysis.stages",
     "apply_stage": "preprocess.stages",
-    "consensus": "editing.consensus",
     "cfd_model": "haemodynamics.surface.model",
     "compare_surfaces": "evaluation.agreement",
     "compare_visits": "workflows.visits.following",
+    "consensus": "editing.consensus",
     "describe_names": "anatomy.naming.naming",
     "estimate_flow": "haemodynamics.network.flow",
     "evaluate": "evaluation.scores",

@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 from ..compute.max_tree import voxel_indices
 from ..core.checks import check_points, check_scan, emit
 from ..core.errors import InputError
-from ..core.label_maps import to_label_map
+from ..core.label_maps import AnyLabels, to_label_map
 from ..core.progress import Progress, part, silent
 from ..core.results import Separation
 from ..core.screening.grids import doubt_placement
@@ -66,7 +66,7 @@ class Hints:
 
 def separate(
     scan: Volume,
-    vessels: Volume,
+    vessels: AnyLabels,
     *,
     t1: Volume | None = None,
     artery_seeds: Sequence[Sequence[float]] = (),

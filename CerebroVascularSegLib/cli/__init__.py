@@ -12,6 +12,7 @@ from .batch import batch
 from .case import ListsCommand
 from .cfd import cfd
 from .compare import compare
+from .compile import compile_
 from .consensus import consensus
 from .convert import convert
 from .dataset import dataset
@@ -41,6 +42,7 @@ for command in (edit, review, consensus):
     app.command()(command)
 for command in (train, dataset):
     app.command(cls=ListsCommand)(command)
+app.command("compile")(compile_)
 
 
 def _show_version(wanted: bool) -> None:

@@ -1,5 +1,6 @@
 """What every command does around its work: progress, warnings, errors and the result."""
 
+import errno
 import io
 import json
 import os
@@ -14,6 +15,7 @@ from typing import Any
 import typer
 
 from ..core.errors import InputError, ScanWarning
+from ..core.messages import EVENTS, Event, send_event
 from ..core.progress import Progress, silent
 from ..core.results import provenance_header
 
@@ -29,9 +31,11 @@ class Run:
 
     def report(self, as_json: bool, result: Mapping[str, Any], text: str) -> None:
         """Print the result on stdout."""
-        if as_json:
-            text = json.dumps(provenance_header() | dict(result) | {"warnings": self.warnings})
-        typer.echo(text)
+        record = provenance_header() | dict(result) | {"warnings": self.warnings}
+        if os.environ.get(EVENTS):
+            send_event("report", report=record)
+        else:
+            typer.echo(json.dumps(record) if as_json else text)
 
 
 @contextmanager
@@ -46,12 +50,13 @@ def running(quiet: bool) -> Iterator[Run]:
             run = Run(silent if quiet else _display(stack))
             yield run
     except InputError as error:
-        _say(f"Error: {error}")
+        _tell("refusal", f"Error: {error}", message=str(error))
         raise typer.Exit(2) from None
     except Exception as error:
         if os.environ.get("CVSEG_DEBUG"):
             traceback.print_exc()
-        _say(f"Failed: {type(error).__name__}: {error}. Set CVSEG_DEBUG=1 for a traceback.")
+        line = f"Failed: {type(error).__name__}: {error}. Set CVSEG_DEBUG=1 for a traceback."
+        _tell("failure", line, cause=_cause_of(error))
         raise typer.Exit(1) from None
     run.warnings += dict.fromkeys(str(w.message) for w in caught if w.category is ScanWarning)
     for warning in run.warnings:
@@ -76,37 +81,55 @@ def _say(line: str) -> None:
     print(line, file=sys.stderr, flush=True)
 
 
+def _tell(kind: Event, line: str, **fields: Any) -> None:
+    if os.environ.get(EVENTS):
+        send_event(kind, **fields)
+    else:
+        _say(line)
+
+
+def _cause_of(error: Exception) -> str | None:
+    code = getattr(error, "errno", None)
+    if isinstance(error, MemoryError) or code == errno.ENOMEM:
+        return "memory"
+    return "disk" if code in (errno.ENOSPC, errno.EDQUOT) else None
+
+
 def _display(stack: ExitStack) -> Progress:
     """A bar on a terminal; in a log, a line for each stage after the input was read."""
     bar = _bar(stack) if sys.stderr.isatty() else None
-    if os.environ.get("CVSEG_PROGRESS"):
+    if os.environ.get("CVSEG_PROGRESS") or os.environ.get(EVENTS):
         bar = _progress_line
     said: set[str] = set()
     watching = False
 
-    def say_once(line: str) -> None:
-        if line not in said:
-            said.add(line)
-            _say(line)
+    def is_new(line: str) -> bool:
+        known = line in said
+        said.add(line)
+        return not known
+
+    def compiling() -> None:
+        if is_new(_COMPILING):
+            _tell("compiling", _COMPILING)
 
     def progress(fraction: float, stage: str) -> None:
         nonlocal watching
         if not watching and "numba" in sys.modules:  # Loading it just to watch would cost a second.
             from ..compute.jit import when_compiling
 
-            stack.enter_context(when_compiling(lambda: say_once(_COMPILING)))
+            stack.enter_context(when_compiling(compiling))
             watching = True
         if bar:
             bar(fraction, stage)
-        elif not stage.startswith("Reading"):
-            say_once(stage)
+        elif not stage.startswith("Reading") and is_new(stage):
+            _say(stage)
 
     return progress
 
 
 def _progress_line(fraction: float, stage: str) -> None:
     """For a program that draws its own bar."""
-    _say(f"Progress: {fraction:.3f} {stage}")
+    _tell("progress", f"Progress: {fraction:.3f} {stage}", fraction=float(fraction), stage=stage)
 
 
 def _bar(stack: ExitStack) -> Progress:

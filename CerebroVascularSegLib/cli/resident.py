@@ -6,7 +6,7 @@ from pathlib import Path
 
 import typer
 
-from ..core.messages import DONE, REPLY, REQUEST, take_message, write_message
+from ..core.messages import REPLY, REQUEST, send_event, take_message, write_message
 from ..workflows.resident import Resident
 from .console import running
 
@@ -24,9 +24,9 @@ def serve(idle_s: float) -> None:
             with running(quiet=False) as run:
                 write_message(Path(REPLY), resident.answer(take_message(request), run.progress))
             run.report(True, {}, "")
-            print(f"{DONE}0", flush=True)
+            send_event("done", status=0)
         except typer.Exit as refusal:
-            print(f"{DONE}{refusal.exit_code}", flush=True)
+            send_event("done", status=refusal.exit_code)
         last = time.monotonic()
 
 

@@ -27,6 +27,7 @@ _OPTIONS = {
     "fastmath": {"nsz", "arcp", "contract"},
     "no_cfunc_wrapper": True,  # No kernel is passed as a value, and each wrapper takes compiling.
 }
+_UNLOADED: list[Any] = []
 
 
 def kernel(function: Function) -> Function:
@@ -43,7 +44,16 @@ def _cached(function: Function, options: dict[str, Any]) -> Function:
     compiled = numba.njit(**options)(function)
     with suppress(RuntimeError):  # There is no such folder.
         compiled._cache = _Cache(function)  # What `cache=True` does, with numba's own class.
+        _UNLOADED.append(compiled)
     return cast(Function, compiled)
+
+
+def load_kernels() -> None:
+    """Load the kept machine code of all kernels that have been imported. Nothing is compiled."""
+    while _UNLOADED:
+        compiled = _UNLOADED.pop()
+        for signature in compiled._cache.signatures(compiled.targetctx.codegen()):
+            compiled.compile(signature)
 
 
 class _Cache(FunctionCache):
@@ -51,6 +61,11 @@ class _Cache(FunctionCache):
 
     def _index_key(self, sig: Any, codegen: Any) -> Any:
         return *super()._index_key(sig, codegen), _digest_of_sources(self._py_func.__module__)
+
+    def signatures(self, codegen: Any) -> list[Any]:
+        """Those that are kept for this source and this processor."""
+        keys = self._cache_file._load_index()
+        return [key[0] for key in keys if key == self._index_key(key[0], codegen)]
 
     def save_overload(self, sig: Any, data: Any) -> None:
         try:

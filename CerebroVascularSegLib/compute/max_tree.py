@@ -45,18 +45,6 @@ def voxel_indices(flat: Array, shape: Sequence[int]) -> Array:
     return indices
 
 
-def index_sites(flat: Array, shape: Sequence[int]) -> tuple[Array, Array]:
-    """Make flat indices safe to add neighbour offsets to, by giving the volume a margin.
-
-    Returns the indices in the widened volume, and that volume with the position of each in `flat`
-    (-1 elsewhere).
-    """
-    sites = with_margin(flat, shape, 1)
-    rank = np.full(np.add(shape, 2), -1, np.int32)
-    rank.ravel()[sites] = np.arange(len(sites))
-    return sites, rank
-
-
 def adjacent_pairs(sites: Array, shape: Sequence[int], spacing: Sequence[float]) -> list[Array]:
     """Each pair of 26-adjacent sites once, and their distance."""
     padded, order = with_margin(sites, shape, 1), np.argsort(sites, kind="stable").astype(np.int32)

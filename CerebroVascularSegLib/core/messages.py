@@ -1,16 +1,40 @@
-"""The files that Slicer and its resident worker exchange. Both are of one release."""
+"""The files and events that Slicer and its workers exchange. Both are of one release."""
 
 import json
-from collections.abc import Mapping
+import sys
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from .volume import Array, Volume
 
 REQUEST, REPLY = "request.npz", "reply.npz"
-DONE = "Done: "  # The worker prints it after each request, with an exit status.
+ARGUMENTS = "arguments.npz"  # The command for a worker that was started ahead of it
+EVENTS = "CVSEG_EVENTS"  # With this in its environment, a command prints events in place of text.
+
+Event = Literal["progress", "compiling", "refusal", "failure", "report", "done"]
+_OPENING = '{"event": "'
+
+
+def send_event(kind: Event, **fields: Any) -> None:
+    """Print one line of JSON."""
+    sys.stderr.write(json.dumps({"event": kind, **fields}) + "\n")
+    sys.stderr.flush()
+
+
+def last_event(lines: Sequence[str], kind: Event) -> dict[str, Any] | None:
+    """The latest event of a kind in a worker's log, which other programs print into as well."""
+    for line in reversed(lines):
+        if (start := line.find(f'{_OPENING}{kind}"')) >= 0:
+            return json.loads(line[start:])
+    return None
+
+
+def without_events(lines: Sequence[str]) -> list[str]:
+    """The rest of a worker's log."""
+    return [line for line in lines if not line.startswith(_OPENING)]
 
 
 def write_message(path: Path, content: Mapping[str, Any]) -> None:

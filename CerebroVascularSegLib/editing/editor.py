@@ -4,7 +4,7 @@ import os
 from collections.abc import Sequence
 from numbers import Integral
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from ..core.results import (
     provenance_header,
 )
 from ..core.screening.grids import doubt_placement
+from ..core.settings import Method
 from ..core.settings.editing import (
     SECOND_OPINIONS,
     ExtentParams,
@@ -341,7 +342,7 @@ class LabelEditor:
         if method not in self._method_scores:
             from ..methods.pipeline import segment
 
-            score = segment(self._source, method, progress=progress).score
+            score = segment(self._source, cast(Method, method), progress=progress).score
             self._method_scores[method] = image_on_grid(score, self._labels)
         return self._method_scores[method]
 

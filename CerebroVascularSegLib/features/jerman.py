@@ -31,7 +31,20 @@ def jerman(
     region: Array,
     progress: Progress,
 ) -> VesselShape:
-    """The strongest response over the scales, within `region`."""
+    """The strongest response over the scales (Jerman et al. 2016, IEEE Trans Med Imaging 35:2107).
+
+    Args:
+        image: Float32 with bright vessels, indexed `[k, j, i]`.
+        scales_mm: The sigmas of the Hessian.
+        tau: The share of a scale's greatest curvature to which a weaker one across a vessel is
+            raised. A lower value gives faint vessels a higher response, and noise too.
+        spacing: Voxel size along k, j and i, in mm.
+        region: Outside it the response is 0.
+        progress: Receives the fraction done and the stage.
+
+    Returns:
+        The response, and the vessel's axis at the scale that gave it.
+    """
     best = np.zeros(image.shape, np.float32)
     direction = np.zeros((*image.shape, 3), np.int8)
     spans, sites = row_spans(region), spread_sites(region, _SITES)

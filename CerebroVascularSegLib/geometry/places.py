@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..compute.labelling import voxel_pieces
 from ..core.checks import describe
 from ..core.errors import InputError
 from ..core.mesh import lengths
@@ -71,11 +70,3 @@ def selected(mask: Volume, chosen: Array) -> Volume:
     kept = np.zeros(mask.array.shape, bool)
     kept.ravel()[np.flatnonzero(mask.array)[chosen]] = True
     return mask.with_array(kept)
-
-
-def piece_at(mask: Volume, point: Array | None) -> Volume:
-    """The connected piece of a mask, not empty, that is nearest to a point; or the largest."""
-    pieces = voxel_pieces(mask.array)
-    if point is None:
-        return selected(mask, pieces == np.bincount(pieces).argmax())
-    return selected(mask, pieces == pieces[lengths(voxel_points(mask) - point).argmin()])

@@ -14,6 +14,7 @@ from ..core.checks import emit, tag_notes, without_nans
 from ..core.errors import InputError
 from ..core.label_maps import NamedLabels, lineage, to_label_map
 from ..core.label_values import label_sizes, label_values, to_labels
+from ..core.mesh import Mesh
 from ..core.model import Model
 from ..core.orientation import Reorientation
 from ..core.progress import Progress, silent
@@ -37,6 +38,7 @@ from .formats import (
     pair_files,
     suffix_of,
 )
+from .meshes import write_mesh
 from .models import write_model
 from .nrrd import write_nrrd
 from .outputs import atomically, check_output, with_data_files
@@ -169,7 +171,7 @@ def seg_source(outputs: Sequence[Path | None], scan: Path, request: Request) -> 
 
 
 def write(
-    image: Volume | Segmentation | Separation | NamedLabels | Model,
+    image: Volume | Segmentation | Separation | NamedLabels | Model | Mesh,
     path: str | os.PathLike[str],
     *,
     source: str | os.PathLike[str] | None = None,
@@ -179,7 +181,7 @@ def write(
     """Write a volume, labels with their names and provenance, or a model: whole or not at all.
 
     Args:
-        image: A volume, a result, what `read_labels` returns, or a model.
+        image: A volume, a result, what `read_labels` returns, a model or a mesh.
         path: An image's suffix picks its format: .nii, .nii.gz, .nrrd, .seg.nrrd, .mha or .mhd.
             Labels can also be a DICOM SEG, .dcm.
         source: For a DICOM SEG, the series that the labels were drawn on.
@@ -197,6 +199,8 @@ def write(
     path, request = Path(path), Request(series=None if series is None else str(series))
     if isinstance(image, Model):
         write_model(image, path)
+    elif isinstance(image, Mesh):
+        write_mesh(image, path)
     elif isinstance(image, Volume) and not is_seg(path):
         write_volume(image, path, {})
     else:

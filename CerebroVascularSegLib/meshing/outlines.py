@@ -55,11 +55,6 @@ class Outlines:
         """Those of circles with the same areas."""
         return 2 * np.sqrt(self.areas_mm2.clip(0) / np.pi)
 
-    @property
-    def perimeters_mm(self) -> Array:
-        """The length of each."""
-        return self._sum(lengths(self.points[self._next] - self.points))
-
     @cached_property
     def widths_mm(self) -> Array:
         """A row for each: its longest chord, and the longest one at right angles to that."""

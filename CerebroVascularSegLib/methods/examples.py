@@ -9,7 +9,7 @@ from ..compute.filters import gaussian
 from ..core.errors import InputError
 from ..core.volume import Array, FlatIndices, Image, Mask
 from ..preprocess.prepare import Prepared
-from .evidence import working_noise
+from .noise import working_noise
 
 BACKGROUND, UNDECIDED, VESSEL = -1, 0, 1  # The labels of an example.
 _FEWEST_VOXELS = 10  # Of each class: one for validation, and the rest to learn from.

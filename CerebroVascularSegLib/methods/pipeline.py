@@ -18,7 +18,14 @@ from ..core.parameters import as_text
 from ..core.progress import Progress, part, silent
 from ..core.results import DEFAULT_SENSITIVITY, Segmentation, check_sensitivity
 from ..core.screening.grids import doubt_placement
-from ..core.settings import METHODS, MixtureParams, PreparationParams, settings_for, with_model
+from ..core.settings import (
+    METHODS,
+    Method,
+    MixtureParams,
+    PreparationParams,
+    settings_for,
+    with_model,
+)
 from ..core.settings.options import SegmentOptions, describe_parameters
 from ..core.threads import side_by_side
 from ..core.volume import Volume, voxel_hash
@@ -40,7 +47,7 @@ if TYPE_CHECKING:
 
 def segment(
     scan: Volume,
-    method: str = "auto",
+    method: Method = "auto",
     *,
     sensitivity: float = DEFAULT_SENSITIVITY,
     model: Model | None = None,
@@ -86,8 +93,8 @@ def segment(
         >>> result.with_sensitivity(0.8).volume_mm3 > result.volume_mm3 > 0
         True
     """
-    method, options = with_model(method, parameters, model)
-    preparation, params = settings_for(method, options)
+    name, options = with_model(method, parameters, model)
+    preparation, params = settings_for(name, options)
     check_sensitivity(sensitivity)
     clean = check_scan(scan)
     points = check_points(seeds, scan)
@@ -112,7 +119,7 @@ def segment(
         prepared = prepare(clean, preparation, mask, part(progress, 0, 0.4))
     else:
         raise InputError("A trained model cannot use a non-contrast scan; leave one of them out.")
-    outcome = _score_vessels(method, prepared, params, model, part(progress, 0.4, 0.9))
+    outcome = _score_vessels(name, prepared, params, model, part(progress, 0.4, 0.9))
     progress(0.9, "Checking the result")
     score = outcome.score
     searched = prepared.region
@@ -140,7 +147,7 @@ def segment(
         score=prepared.frame.restore(score),
         brain=prepared.frame.restore(searched.view(np.uint8)),
         sensitivity=sensitivity,
-        method=method,
+        method=name,
         parameters=asdict(preparation)
         | asdict(params)
         | {

@@ -14,7 +14,7 @@ from ..core.matching import recognise
 from ..core.model import Model
 from ..core.progress import Progress, part, silent
 from ..core.screening.grids import doubt_placement
-from ..core.settings import training_settings
+from ..core.settings import LearnedMethod, training_settings
 from ..core.terms import BACKGROUND, IGNORE
 from ..core.volume import Array, Volume
 from ..preprocess.prepare import prepare
@@ -27,7 +27,7 @@ _MOST_VESSEL = 0.5  # Of a label map. Where 255 fills more, it is what scribbles
 
 
 def train(
-    method: str,
+    method: LearnedMethod,
     scans: Sequence[Volume],
     labels: Sequence[AnyLabels],
     *,

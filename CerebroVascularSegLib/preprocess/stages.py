@@ -17,6 +17,7 @@ from ..core.settings import (
     ModalityParams,
     PreparationParams,
     ResampleParams,
+    Stage,
     VesselnessParams,
     stage_settings,
 )
@@ -38,7 +39,7 @@ _STANDARD_UNITS = (100.0, 400.0)  # The level of tissue, and the contrast of bri
 
 def apply_stage(
     scan: Volume,
-    stage: str,
+    stage: Stage,
     *,
     reference: Volume | None = None,
     progress: Progress = silent,

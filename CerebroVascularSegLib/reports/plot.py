@@ -1,4 +1,7 @@
-"""The histogram and its fitted classes, as a drawing inside a page."""
+"""The histogram and its fitted classes, as a drawing inside a page.
+
+Importing matplotlib for it would slow every report: see the `libraries` benchmark.
+"""
 
 from collections.abc import Mapping
 from math import floor, log10

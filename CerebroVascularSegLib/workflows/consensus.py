@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from ..core.checks import warn_unused
 from ..core.errors import InputError
 from ..core.label_maps import to_label_map
 from ..core.progress import Progress, part
-from ..core.settings import settings_for
+from ..core.settings import Method, settings_for
 from ..core.settings.editing import check_consensus
 from ..io.images import read, write_volume
 from ..io.outputs import check_outputs
@@ -54,7 +54,7 @@ def consensus_files(job: ConsensusJob, progress: Progress) -> "Consensus":
         share = 0.9 / len(job.methods)
         for done, method in enumerate(job.methods):
             own = part(progress, done * share, (done + 1) * share)
-            result = segment(scan, method, modality=job.modality, progress=own)
+            result = segment(scan, cast(Method, method), modality=job.modality, progress=own)
             opinions.append(to_label_map(result, method))
 
     from ..editing.consensus import consensus

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from ..core.progress import Progress, part
-from ..core.settings import stage_settings
+from ..core.settings import Stage, stage_settings
 from ..core.terms import BRAIN
 from ..core.volume import voxel_hash
 from ..io.images import read, write_volume
@@ -31,7 +31,7 @@ def prepare_files(
     from ..preprocess.stages import apply_stage  # Bad input is refused before numba is loaded.
 
     result = apply_stage(
-        scan, stage, reference=other, progress=part(progress, 0.15, 0.9), **parameters
+        scan, cast(Stage, stage), reference=other, progress=part(progress, 0.15, 0.9), **parameters
     )
     progress(0.9, "Writing")
     record = {"stage": stage, "parameters": asdict(params), "input_sha256": voxel_hash(scan)}

@@ -3,14 +3,14 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from ..core.checks import require_contrast
 from ..core.errors import InputError
 from ..core.mesh import Mesh
 from ..core.progress import Progress, part
 from ..core.results import DEFAULT_SENSITIVITY, Segmentation, check_sensitivity
-from ..core.settings import settings_for, with_model
+from ..core.settings import Method, settings_for, with_model
 from ..core.terms import BRAIN
 from ..core.volume import Volume
 from ..io.formats import LABELS
@@ -122,7 +122,7 @@ def read_and_segment(
 
     result = segment(
         scan,
-        job.method,
+        cast(Method, job.method),
         sensitivity=job.sensitivity,
         model=model,
         brain_mask=mask,

@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from ..core.model import Model
 from ..core.progress import Progress, part
-from ..core.settings import training_settings
+from ..core.settings import LearnedMethod, training_settings
 from ..io.images import read
 from ..io.models import check_model_output, write_model
 from ..io.records import read_labels
@@ -30,7 +30,7 @@ def train_files(
     from ..methods.training import train  # Bad input is refused before numba is loaded.
 
     model = train(
-        method,
+        cast(LearnedMethod, method),
         scans,
         maps,
         background_label=background_label,

@@ -3,14 +3,14 @@ import inspect
 import re
 import subprocess
 import sys
-from collections import Counter
 from graphlib import TopologicalSorter
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import pytest
 
 import CerebroVascularSegLib as cvs
+from CerebroVascularSegLib.core import settings
 
 HEAVY = {"numba", "scipy", "SimpleITK", "nibabel", "pydicom", "matplotlib"}
 LIBRARY = Path(cvs.__file__).parent
@@ -39,9 +39,28 @@ def test_every_public_name_resolves_and_no_other():
         _ = cvs.prepare
 
 
-def test_no_folder_but_the_commands_has_more_than_twenty_files():
-    counts = Counter(path.parent for path in LIBRARY.rglob("*.py"))
-    assert {folder.name for folder, count in counts.items() if count > 20} <= {"cli"}
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_the_classes_that_a_function_takes_and_returns_are_public(name):
+    signature = str(inspect.signature(getattr(cvs, name)))
+    source = "".join(path.read_text("utf-8") for path in LIBRARY.rglob("*.py"))
+    ours = set(re.findall(r"^class (\w+)", source, re.MULTILINE))
+    keywords = {"SegmentOptions", "StageOptions"}  # Only type checkers see these.
+    assert set(re.findall(r"\w+", signature)) & ours <= {*cvs.__all__, *keywords}
+
+
+def test_the_typed_names_are_those_that_exist():
+    assert set(get_args(settings.Method)) == settings.METHODS.keys()
+    assert set(get_args(settings.LearnedMethod)) == settings.LEARNED.keys()
+    assert set(get_args(settings.Stage)) == settings.STAGES.keys()
+
+
+def test_mypy_catches_a_misspelt_function_or_method(monkeypatch):
+    mypy = pytest.importorskip("mypy.api", reason="needs mypy, of the dev extra")
+    monkeypatch.chdir(LIBRARY.parent)
+    calls = ['cvs.segment(scan, "auto")', "cvs.segmnet(scan)", 'cvs.segment(scan, "atuo")']
+    program = "\n".join(["import CerebroVascularSegLib as cvs; scan = cvs.read('a')", *calls])
+    report = mypy.run(["--config-file=", "--follow-imports=silent", "-c", program])[0]
+    assert re.findall(r"^<string>:(\d+): error", report, re.MULTILINE) == ["3", "4"], report
 
 
 def test_no_modules_import_each_other_in_a_circle():

@@ -2,13 +2,17 @@
 
 import json
 import shutil
+from operator import attrgetter
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import CerebroVascularSegLib as cvs
+from CerebroVascularSegLib.core.settings import LEARNED, METHODS, STAGES
+from CerebroVascularSegLib.reports.markup import write_page
 
+from ..shapes import two_tubes
 from . import interface
 from .pages import Page
 from .running import run
@@ -83,10 +87,37 @@ def test_every_name_and_argument_is_kept(released):
     assert {name: reasons for name, reasons in broken.items() if reasons} == {}
 
 
+def complaint(name, keyword):
+    """What a function says of a keyword whose value cannot be right."""
+    scan, labels = two_tubes()
+    function, arguments = attrgetter(name)(cvs), (labels,)
+    if name.startswith("LabelEditor"):
+        places = {"trace": [(0, 0, 0), (1, 1, 1)], "prune": [], "set_sensitivity": [0.5, (0, 0, 0)]}
+        arguments = cvs.LabelEditor(scan, labels), *places[name.partition(".")[2]]
+    choices = {
+        "segment": [(scan, method) for method in METHODS],
+        "train": [(method, [scan], [labels]) for method in LEARNED],
+        "apply_stage": [(scan, stage) for stage in STAGES],
+        "measure_aneurysm": [(labels, (0, 0, 0))],
+        "compare_surfaces": [(labels, labels)],
+    }
+    said = []
+    for each in choices.get(name, [arguments]):
+        with pytest.raises((cvs.InputError, TypeError)) as caught:
+            function(*each, **{keyword: "wrong"})
+        said.append(str(caught.value))
+    return said
+
+
 @pytest.mark.parametrize("name", KEYWORDS)
 def test_every_setting_is_still_a_keyword(name):
-    kinds = {each[0]: each[1] for each in interface.python_interface()[name]}
-    assert "VAR_KEYWORD" in kinds.values() or set(KEYWORDS[name].split()) <= kinds.keys()
+    unknown = complaint(name, "no_such_setting")
+    for keyword in KEYWORDS[name].split():
+        as_unknown = [each.replace("no_such_setting", keyword) for each in unknown]
+        assert any(
+            "wrong" in said and said != other
+            for said, other in zip(complaint(name, keyword), as_unknown, strict=True)
+        ), keyword
 
 
 def test_every_command_and_flag_is_kept(released):
@@ -146,8 +177,13 @@ def test_a_table_keeps_the_order_of_its_stored_columns(session, name):
 
 
 @pytest.mark.parametrize("name", ["report.html", "gallery.html"])
-def test_a_stored_page_names_its_format(name):
-    assert ("meta", {"name": "format_version", "content": "1"}) in Page(FIRST / name).elements
+def test_a_page_names_the_format_of_its_stored_sample(name, tmp_path):
+    write_page(tmp_path / name, "A title", "")
+    (stored,), (now,) = (
+        [each for each in Page(folder / name).elements if each[1].get("name") == "format_version"]
+        for folder in (FIRST, tmp_path)
+    )
+    assert now == stored
 
 
 @pytest.mark.parametrize("name", ["flow.json", "case.json", "follow-up.json"])

@@ -19,6 +19,7 @@ def session(tmp_path_factory):
     application.make_launcher(folder / "bin")
     app = application.start(folder)
     application.use_own_packages()
+    os.environ["CVSEG_STANDBY"] = "0"  # Most tests of the panel run nothing.
     yield app
     os.environ.clear()
     os.environ.update(before)

@@ -5,6 +5,7 @@
 It loads the modules, installs the worker's packages if need be and without asking, and runs each
 self-test. It then uses each panel on the phantom, and takes its picture. With no MODULE named, it
 goes on as users do, with the mouse and the keys, and through the DICOM module with the real series.
+With `tutorials` in place of the modules, it only follows the manual's tutorials.
 FOLDER gets the pictures and report.md. Slicer quits with the status 0 if everything passed.
 """
 
@@ -152,15 +153,16 @@ def photograph(widget, path):
         window.grab().save(str(path.with_name(f"{path.stem}-window.png")))
 
 
-def use_as_users_do(report):
-    from in_desktop import journeys, series
+def use_as_users_do(report, only_tutorials):
+    from in_desktop import journeys, series, tutorials, user
 
     def picture(name):
+        user.wait()
         photograph(slicer.util.mainWindow(), report.folder / f"{name}.png")
 
-    for journey in journeys.IN_ORDER:
+    for journey in (*tutorials.IN_ORDER, *([] if only_tutorials else journeys.IN_ORDER)):
         report.check(journey.__name__.replace("_", " ").capitalize(), journey, picture)
-    for path in SERIES:
+    for path in [] if only_tutorials else SERIES:
         job = partial(series.analyse_and_export, path, picture)
         skip = partial(str, "skipped, as the series is not at hand")
         report.check(f"From DICOM to an export: {path.name}", job if path.is_dir() else skip)
@@ -185,9 +187,10 @@ def main(folder="slicer-report", *chosen):
         report.check("Generate the phantom", generate_phantom)
         for name in ordered:
             report.check(f"Panel of {name}", use_panel, name, report.folder)
-        report.check("Segment Editor effect", use_effect, report.folder)
-        if is_desktop and not chosen:
-            use_as_users_do(report)
+        if ordered:
+            report.check("Segment Editor effect", use_effect, report.folder)
+        if is_desktop and chosen in ((), ("tutorials",)):
+            use_as_users_do(report, bool(chosen))
     slicer.mrmlScene.Clear()  # Or Slicer would ask whether to save it.
     print(f"Wrote {report.folder / 'report.md'}")
     return int(bool(report.failures))

@@ -7,11 +7,10 @@ import numpy as np
 import pytest
 import slicer
 
-from ..scans import DATA
 from .host import FAULTS
 from .host.pythonqt import qt
 
-MEASURED = DATA.parent / "pythonqt-behaviour.tsv"
+MEASURED = pathlib.Path(__file__).parent / "host" / "pythonqt-behaviour.tsv"
 
 
 def outcome(expression):
@@ -23,7 +22,6 @@ def outcome(expression):
     return repr(names["r"])
 
 
-@pytest.mark.skipif(not MEASURED.exists(), reason=f"needs the measurements in {MEASURED}")
 def test_the_host_answers_as_pythonqt_does():
     with MEASURED.open() as file:
         rows = list(csv.DictReader(file, delimiter="\t", quoting=csv.QUOTE_NONE))

@@ -114,3 +114,11 @@ def test_a_dicom_seg_holds_the_labels_and_says_how_they_were_made(app, tmp_path,
     assert dcmread(path).ReferencedSeriesSequence[0].SeriesInstanceUID == series.SeriesInstanceUID
     panel.form.widgets["seg.algorithm"].currentText = "Manual"
     assert written() == "MANUAL"
+
+    assert "Choose a folder" in press(app, panel, panel.dicom.report_button)
+    panel.form.widgets["seg.folder"].currentPath = tmp_path / "for PACS"
+    assert press(app, panel, panel.dicom.report_button) == ""
+    made = [dcmread(each) for each in (tmp_path / "for PACS").glob("*.dcm")]
+    assert {each.Modality for each in made} == {"SEG", "DOC", "SR"}
+    assert {each.StudyInstanceUID for each in made} == {series.StudyInstanceUID}
+    assert np.array_equal(read(tmp_path / "for PACS/labels.dcm").array > 0, voxels(node, scan))

@@ -15,7 +15,7 @@ def packages(app, monkeypatch, tmp_path):
 
     (tmp_path / "requirements.txt").write_text("tiny\n")
     monkeypatch.setattr(packages, "REQUIREMENTS", tmp_path / "requirements.txt")
-    monkeypatch.setattr(install, "_TRIALS", [("phantom", "-o", "scan.nrrd", "--spacing-mm=3")])
+    monkeypatch.setattr(install, "_TRIAL", ("phantom", "-o", "scan.nrrd", "--spacing-mm=3"))
     monkeypatch.setenv("CVSEG_HOME", str(tmp_path / "home"))
     monkeypatch.setenv("PIP_NO_INDEX", "1")
     monkeypatch.setenv("PIP_FIND_LINKS", str(tmp_path))
@@ -65,7 +65,7 @@ def test_a_cancelled_installation_leaves_nothing(app, panel, packages, tmp_path)
     publish(tmp_path)
     app.answers.append(True)
     panel.runner.install_button.click()
-    app.wait_until(lambda: "Compiling" in panel.runner.message.text)
+    app.wait_until(lambda: panel.runner.bar.value >= 70)
     panel.runner.cancel_button.click()
     assert not list(packages.home().iterdir())
 

@@ -7,7 +7,7 @@ with it. Only voxels with a score are kept, each as the first slider step at whi
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -195,14 +195,18 @@ def latest_result(scan: Node | None = None) -> VesselResult | None:
 
 def vessels_in_view(scan: Node | None = None, but: Node | None = None) -> Node | None:
     """The last segmentation of vessels that is shown, of this scan or of any, other than `but`."""
+    return next((node for node in _vessels(scan) if node is not but and is_shown(node)), None)
+
+
+def vessels_last_in_view() -> Node | None:
+    """Those that were hidden last, as when an exported model took their place."""
+    nodes = (node for node in _vessels(None) if node.GetDisplayNode())
+    return max(nodes, key=lambda node: node.GetDisplayNode().GetMTime(), default=None)
+
+
+def _vessels(scan: Node | None) -> Iterator[Node]:
     for node in reversed(slicer.util.getNodesByClass("vtkMRMLSegmentationNode")):
-        of_scan = source_of(node) and scan in (None, source_of(node))
         names = (term.name for term in terms_of(node).values())
-        if (
-            of_scan
-            and node is not but
-            and is_shown(node)
-            and not VESSEL_TERMS.keys().isdisjoint(names)
-        ):
-            return node
-    return None
+        of_scan = source_of(node) and scan in (None, source_of(node))
+        if of_scan and not VESSEL_TERMS.keys().isdisjoint(names):
+            yield node

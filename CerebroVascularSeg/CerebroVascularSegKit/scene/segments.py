@@ -27,7 +27,7 @@ VESSEL_TERMS = {term.name: term for term in (VESSEL, ARTERY, VEIN, *TERMS.values
 SURFACE_PARAMETERS = {
     "Conversion method": "1",
     "SurfaceNets smoothing": "1",
-    "Smoothing factor": "0.2",
+    "Smoothing factor": "0.4",
 }
 
 

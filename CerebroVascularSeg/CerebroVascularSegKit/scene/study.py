@@ -43,6 +43,13 @@ def part_of(labels: Node | None, part: str) -> Node | None:
     return labels and labels.GetNodeReference(f"{_STUDY}.{part}")
 
 
+def make_way(vessels: Node) -> None:
+    """Hide vessels, and the sacs of their study, which would cover a model of them."""
+    table = part_of(vessels, "candidates")
+    rows = range(len(candidates.decisions_of(table)))
+    conceal(vessels, *(candidates.sac_of(table, row) for row in rows))
+
+
 def is_up_to_date(labels: Node) -> bool:
     """Whether each segment has as many voxels as when the study was made."""
     return bool(voxel_counts(labels) == study_of(labels).get("voxel_counts"))

@@ -22,9 +22,10 @@ from ..scene.result import VesselResult
 from ..scene.tables import add_table, as_columns
 from ..scene.volumes import Node, modality_of, read_nrrd, require_present, writing_scan
 from ..worker.cvseg import library_command, report_of
-from ..worker.jobs import Task, workspace
+from ..worker.jobs import Task
 from ..worker.pauses import Pause
 from ..worker.process import Command, Until
+from ..worker.standby import ready_workspace
 from .measuring import add_centrelines, read_centrelines
 from .segmenting import SAVE_SCORE, SCAN, SCORE_FILES, Search, adding_named, showing_score
 
@@ -72,7 +73,7 @@ def analysing(
         output: An earlier result, which the plain vessels replace if it is unedited.
         found: Called with the plain vessels as soon as they exist. They stay, whatever follows.
     """
-    with workspace() as folder:
+    with ready_workspace() as folder:
         options = search.options(scan, folder)
         image = yield from writing_scan(scan, folder / SCAN)
         options += [*SAVE_SCORE, "--segment-again"]
@@ -102,7 +103,7 @@ def analysing(
 def updating(scan: Node, labels: Node, extras: Extras) -> Task[Node]:
     """Analyse labels as they stand. Returns them; or new ones, if they lacked names."""
     given, counts = Corrections(labels, scan).named_under(), voxel_counts(labels)
-    with workspace() as folder:
+    with ready_workspace() as folder:
         options = ["--labels", write_named(given, folder / "labels.seg.nrrd")]
         options.append(f"--modality={modality_of(scan)}")
         yield from writing_scan(scan, folder / SCAN)
@@ -121,7 +122,7 @@ def updating(scan: Node, labels: Node, extras: Extras) -> Task[Node]:
 
 def _command(folder: Path, extras: Extras, options: list[str]) -> Command:
     files = [SCAN, f"--output={extras.folder or _RESULTS}"]
-    arguments = ["analyse", *files, *options, *["--cfd"] * extras.cfd, "--json"]
+    arguments = ["analyse", *files, *options, *["--cfd"] * extras.cfd]
     return library_command(folder, LIBRARY.name, arguments)
 
 

@@ -21,8 +21,9 @@ from ..scene.result import VesselResult
 from ..scene.segments import add_labels
 from ..scene.volumes import Node, modality_of, read_nrrd, require_present, write_nrrd, writing_scan
 from ..worker.cvseg import cvseg, flags
-from ..worker.jobs import Task, workspace
+from ..worker.jobs import Task
 from ..worker.pauses import Pause
+from ..worker.standby import ready_workspace
 
 SCAN = "scan.nrrd"
 SCORE_FILES = ("score.nrrd", "histogram.json")
@@ -65,7 +66,7 @@ class Search:
 
 def segmenting(scan: Node, search: Search, output: Node | None = None) -> Task[Node]:
     """The vessels, in `output` if that is an unedited result of this scan."""
-    with workspace() as folder:
+    with ready_workspace() as folder:
         options = search.options(scan, folder)
         image = yield from writing_scan(scan, folder / SCAN)
         record = yield from cvseg(folder, "segment", SCAN, *SAVE_SCORE, *options)
@@ -76,7 +77,7 @@ def segmenting_and_naming(
     scan: Node, search: Search, output: Node | None = None
 ) -> Task[tuple[Node, Node]]:
     """The vessels as `segmenting` gives them, hidden, and their named labels."""
-    with workspace() as folder:
+    with ready_workspace() as folder:
         options = search.options(scan, folder)
         image = yield from writing_scan(scan, folder / SCAN)
         files = SCAN, "--output=named.nrrd", *SAVE_SCORE
@@ -123,7 +124,7 @@ def showing_score(
 
 def finding_mask(scan: Node, frame: Node, search: Search) -> Task[tuple[Volume, list[str]]]:
     """The vessels as a mask in another node's coordinates, and the warnings. No node changes."""
-    with workspace() as folder:
+    with ready_workspace() as folder:
         options, image = search.options(scan, folder), image_of(scan, frame)
         written = write_nrrd(image, folder / "scan.nrrd")
         record = yield from cvseg(folder, "segment", written, "-o", "labels.nrrd", *options)

@@ -21,7 +21,7 @@ from CerebroVascularSegLib.core.settings.flow import (
 )
 from CerebroVascularSegLib.core.settings.shapes import checked
 
-from ..scene import cameras, charts, inputs, models
+from ..scene import cameras, charts, inputs, models, study
 from ..scene.frames import between
 from ..scene.segments import record_of
 from ..scene.tables import add_table, as_columns
@@ -41,12 +41,14 @@ def estimating(
     vessels: Node,
     scan: Node | None,
     occlude: Sequence[str],
+    inflows: Mapping[str, float],
     parameters: Mapping[str, Any],
     kept: Path | None = None,
 ) -> Task[Node]:
     """The arteries as a model, coloured by flow. It holds the report, and refers to a table."""
     options = flags(checked(FlowParams, parameters), modality="auto")
     options += [f"--occlude={name}" for name in occlude]
+    options += [f"--inflow={name}={flow}" for name, flow in inflows.items()]
     frame = models.frame_of(vessels, scan)
     with workspace() as folder:
         files = yield from models.writing_vessels(vessels, frame, folder)
@@ -59,7 +61,7 @@ def estimating(
     models.colour_by(model, FLOW, (_NO_FLOW, *FLOW_STOPS))
     rows = as_columns(report["arteries"] + report["artery_segments"])
     model.SetNodeReferenceID(TABLE, add_table(f"{name} table", rows, frame, "point").GetID())
-    models.conceal(vessels)
+    study.make_way(vessels)
     if not occlude:
         cameras.fill_views(model)
     return model
@@ -95,7 +97,7 @@ def writing_case(
     with workspace() as folder:
         files = yield from models.writing_vessels(vessels, frame, folder)
         report = yield from cvseg(folder, "cfd", *files, f"-o{case}", *options, *["--run"] * solve)
-    models.conceal(vessels)
+    study.make_way(vessels)
     return _add_case(case, report, frame)
 
 

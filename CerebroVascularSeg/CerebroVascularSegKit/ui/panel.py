@@ -12,7 +12,7 @@ from slicer.ScriptedLoadableModule import ScriptedLoadableModuleLogic, ScriptedL
 
 from ..scene import views
 from ..scene.frames import forget_images
-from ..scene.result import latest_result, vessels_in_view
+from ..scene.result import vessels_in_view, vessels_last_in_view
 from ..scene.segments import source_of
 from ..scene.settings import Settings
 from ..scene.volumes import Node
@@ -123,8 +123,8 @@ class Panel(ScriptedLoadableModuleWidget):
         chosen, found = self.settings.node("vessels"), vessels_in_view()
         if chosen and not (entering and views.is_hidden_segmentation(chosen)):
             return
-        if not chosen and not found and (result := latest_result()):
-            found = result.node
+        if not chosen and not found:
+            found = vessels_last_in_view()
         if found:
             self.settings.set_node("vessels", found)
             self.settings.set_node("scan", source_of(found))

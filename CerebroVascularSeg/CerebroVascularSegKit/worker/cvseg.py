@@ -1,6 +1,5 @@
 """The command line as a step of a task."""
 
-import json
 import re
 from collections.abc import Sequence
 from dataclasses import asdict
@@ -10,6 +9,7 @@ from typing import Any
 from slicer.i18n import tr as _
 
 from CerebroVascularSegLib import InputError
+from CerebroVascularSegLib.core.messages import EVENTS, last_event
 from CerebroVascularSegLib.core.parameters import Params, as_text, flag
 
 from .. import LIBRARY
@@ -37,7 +37,7 @@ def cvseg(
     folder: Path,
     *arguments: str,
     within: Path | None = None,
-    stage: tuple[float, str] | None = None,
+    span: tuple[float, float] = (0, 1),
 ) -> Task[dict[str, Any]]:
     """Run a command on the files in `folder`, and return its report.
 
@@ -45,9 +45,9 @@ def cvseg(
         folder: The task's workspace. Name files relative to it, in ASCII, for what they hold.
         arguments: What follows `cvseg`.
         within: Packages to use in place of the installed ones.
-        stage: What to report in place of the command's own progress.
+        span: The part of the task's progress that the command fills.
     """
-    ended = yield library_command(folder, LIBRARY.name, [*arguments, "--json"], within, stage)
+    ended = yield library_command(folder, LIBRARY.name, arguments, within, span)
     return report_of(ended)
 
 
@@ -56,7 +56,7 @@ def library_command(
     module: str,
     arguments: Sequence[str],
     within: Path | None = None,
-    stage: tuple[float, str] | None = None,
+    span: tuple[float, float] = (0, 1),
 ) -> Command:
     """A module of the library, with the worker's packages."""
     environment = within or packages.installed()
@@ -66,11 +66,11 @@ def library_command(
         module=module,
         arguments=arguments,
         folder=folder,
-        progress=lambda lines: stage or _progress(lines),
+        progress=lambda lines: _progress(lines, *span),
         path=[environment / "packages", LIBRARY.parent],
         environment={
             "NUMBA_CACHE_DIR": str(environment / "kernels"),
-            "CVSEG_PROGRESS": "1",
+            EVENTS: "1",
             "CVSEG_DEBUG": "1",
         },
     )
@@ -78,10 +78,10 @@ def library_command(
 
 def report_of(ended: Exit) -> dict[str, Any]:
     """What a command reported. If it failed, this raises the cause."""
-    reports = [line for line in ended.lines if line.startswith("{")]
-    if ended.status or not reports:
+    event = last_event(ended.lines, "report")
+    if ended.status or not event:
         raise _failure(ended)
-    report = json.loads(reports[-1])
+    report = event["report"]
     report.pop("output", None)
     return report | {"warnings": [_in_panel_words(each) for each in report["warnings"]]}
 
@@ -100,29 +100,27 @@ def flags(*groups: Params, modality: str) -> list[str]:
     ]
 
 
-def _progress(lines: Sequence[str]) -> tuple[float, str]:
-    reports = [line.split(" ", 2)[1:] for line in lines if line.startswith("Progress: ")]
-    fraction, stage = reports[-1] if reports else ("0", _("Starting"))
-    compiling = any(line.startswith("Compiling") for line in lines)
-    return float(fraction), library_text(stage) + (
-        _(", and compiling for later runs") if compiling else ""
-    )
+def _progress(lines: Sequence[str], start: float, end: float) -> tuple[float, str]:
+    event = last_event(lines, "progress") or {"fraction": 0.0, "stage": _("Starting")}
+    note = _(", and compiling for later runs") if last_event(lines, "compiling") else ""
+    stage = library_text(event["stage"])
+    return start + (end - start) * event["fraction"], stage if start else stage + note
 
 
 def _failure(ended: Exit) -> Exception:
-    refusals = [line for line in ended.lines if line.startswith("Error: ")]
-    if ended.status == 2 and refusals:
-        return InputError(_in_panel_words(refusals[-1].removeprefix("Error: ")))
-    log = ended.log
+    """A worker that could not start, or was killed, sends no event. The system's words tell why."""
+    if refusal := last_event(ended.lines, "refusal"):
+        return InputError(_in_panel_words(refusal["message"]))
+    log, cause = ended.log, (last_event(ended.lines, "failure") or {}).get("cause")
     killed = _KILLED in log or ended.status in _KILLED_STATUSES
-    if _NO_MEMORY.search(log) or (killed and not _CRASHED.search(log)):
+    if cause == "memory" or _NO_MEMORY.search(log) or (killed and not _CRASHED.search(log)):
         message = _(
             "The run was stopped, likely for lack of memory. "
             "Close other programs, or crop the scan in Crop Volume."
         )
     elif re.search(r"\b(ImportError|ModuleNotFoundError)\b", log):
         message = _("A package is missing or damaged. Press Repair to install it.")
-    elif DISK_FULL.search(log):
+    elif cause == "disk" or DISK_FULL.search(log):
         message = _("The disk that holds Slicer's temporary folder is full.")
     else:
         message = _("The run stopped unexpectedly. If it does so again, press Repair.")

@@ -3,17 +3,15 @@
 import re
 import tempfile
 from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
 
 import slicer
 from slicer.i18n import tr as _
 
-from CerebroVascularSegLib import Cancelled, InputError
+from CerebroVascularSegLib import Cancelled
 from CerebroVascularSegLib.core.checks import emit
-from CerebroVascularSegLib.core.settings import METHODS
 
-from . import packages
+from . import packages, standby
 from .cvseg import DISK_FULL, cvseg
 from .jobs import Job, Result, Task, remove, remove_abandoned, workspace
 from .process import Command, Exit, Failure
@@ -22,16 +20,7 @@ _PIP = ("install", "--only-binary=:all:", "--no-compile", "--no-input", "--no-wa
 _PIP_OUTPUT = ("--disable-pip-version-check", "--no-warn-script-location", "--progress-bar=off")
 _NUMPY = "numpy<2.6"  # Slicer's VTK sets the shape of arrays, which numpy 2.5 deprecates.
 _USUAL_PACKAGES = 38
-_TRIALS = (
-    ("phantom", "-o", "scan.nrrd", "--labels", "truth.nrrd", "--spacing-mm=2"),
-    *(("segment", "scan.nrrd", "-o", "labels.nrrd", "--method", method) for method in METHODS),
-    ("review", "scan.nrrd", "truth.nrrd", "--against=none"),
-    ("measure", "truth.nrrd", "--image=scan.nrrd"),
-    ("surface", "truth.nrrd", "-o", "wall.vtp", "--decimate=0.2"),
-    ("aneurysm", "wall.vtp", "--point=28,-17,-17.5"),
-    ("evaluate", "labels.nrrd", "truth.nrrd"),
-    ("analyse", "scan.nrrd", "-o", "study"),
-)
+_TRIAL = ("compile", "--all")
 
 
 def run(task: Task[Result]) -> Result:
@@ -70,6 +59,7 @@ def ask_to_install() -> Task[None]:
 
 def installing() -> Task[None]:
     """The installation, with no question asked."""
+    standby.dismiss()  # On Windows it would keep the old packages from being removed.
     home, old = packages.home(), packages.recorded()[0]
     try:
         home.mkdir(parents=True, exist_ok=True)
@@ -104,14 +94,11 @@ def _constraints(folder: Path) -> str:
 
 
 def _trying(folder: Path, new: Path) -> Task[None]:
-    for done, arguments in enumerate(_TRIALS):
-        stage = (0.7 + 0.3 * done / len(_TRIALS), _("Compiling for this computer"))
-        try:
-            with suppress(InputError):  # Even a refusal shows that the packages run.
-                yield from cvseg(folder, *arguments, within=new, stage=stage)
-        except Failure as failure:
-            message = _("The packages were downloaded, but do not run on this computer.")
-            raise Failure(message, failure.details) from None
+    try:
+        yield from cvseg(folder, *_TRIAL, within=new, span=(0.7, 1))
+    except Failure as failure:
+        message = _("The packages were downloaded, but do not run on this computer.")
+        raise Failure(message, failure.details) from None
 
 
 def _pip_progress(lines: Sequence[str]) -> tuple[float, str]:

@@ -14,6 +14,8 @@ from typing import Any, Protocol
 
 from slicer.i18n import tr as _
 
+from CerebroVascularSegLib.core.messages import ARGUMENTS, without_events, write_message
+
 
 class Failure(Exception):
     """Work could not be done. The message is a sentence for the user; `details` is the log."""
@@ -61,7 +63,10 @@ class Command:
     environment: Mapping[str, str] = field(default_factory=dict)
 
     def start(self) -> "Process":
-        """Run it."""
+        """Run it, in the worker that waits in its folder if there is one."""
+        if (waiting := WAITING.pop(self.folder, None)) and not waiting.ended():
+            write_message(self.folder / ARGUMENTS, {"arguments": list(self.arguments)})
+            return waiting
         return Process(self)
 
 
@@ -75,8 +80,7 @@ class Exit:
     @property
     def log(self) -> str:
         """The lines that are of use in finding a fault."""
-        lines = [line for line in self.lines if not line.startswith("Progress: ")]
-        return "\n".join([*lines, f"Exit status {self.status}"])
+        return "\n".join([*without_events(self.lines), f"Exit status {self.status}"])
 
 
 class Process:
@@ -130,6 +134,9 @@ class Process:
                 os.killpg(self._child.pid, signal.SIGKILL)
         self._child.kill()
         self._child.wait()
+
+
+WAITING: dict[Path, Process] = {}  # Workers that `standby` has started, by their folders
 
 
 @dataclass(frozen=True)

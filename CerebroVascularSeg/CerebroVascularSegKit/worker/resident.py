@@ -9,7 +9,13 @@ import slicer
 from slicer.i18n import tr as _
 
 from CerebroVascularSegLib import InputError
-from CerebroVascularSegLib.core.messages import DONE, REPLY, REQUEST, take_message, write_message
+from CerebroVascularSegLib.core.messages import (
+    REPLY,
+    REQUEST,
+    last_event,
+    take_message,
+    write_message,
+)
 
 from .. import LIBRARY
 from .cvseg import library_command, report_of
@@ -106,9 +112,8 @@ class _Exchange:
 
     def ended(self) -> Exit | None:
         gone, lines = self._process.ended(), self._process.lines()[self._first :]
-        for line in lines:
-            if line.startswith(DONE):
-                return Exit(int(line.removeprefix(DONE)), lines)
+        if done := last_event(lines, "done"):
+            return Exit(done["status"], lines)
         return gone and Exit(gone.status or 1, lines)
 
     def kill(self) -> None:

@@ -1,7 +1,7 @@
 """Every parameter of the methods and the stages, readable without the compiled dependencies."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Literal
 
 from ..errors import InputError
 from ..model import Model
@@ -23,6 +23,10 @@ from .stages import VesselnessParams as VesselnessParams
 
 DICOM_MODALITIES = {"MR": "tof", "XA": "3dra", "CT": "cta"}
 
+
+LearnedMethod = Literal["active-regions", "forest", "neural"]
+Method = Literal["auto", "threshold", "mixture", "mrf", "level-set", LearnedMethod]
+Stage = Literal["bias", "slabs", "brain-mask", "resample", "vesselness", "standardise", "ggmrf"]
 
 METHODS: dict[str, type[Params]] = {
     "auto": AutoParams,

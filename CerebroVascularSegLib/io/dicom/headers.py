@@ -3,6 +3,7 @@
 `pydicom.dcmread` builds every private element and every sequence of undefined length, which is
 most of the time that reading a series takes. Here they are only stepped over, and pydicom still
 decodes each value, when it is asked for. It reads every other kind of file, and is the oracle.
+The `libraries` benchmark compares them.
 """
 
 import struct

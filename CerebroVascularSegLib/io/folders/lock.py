@@ -1,6 +1,8 @@
 """Keeping two runs out of one folder, also from two computers that share it.
 
 The lock is a file, as the locks of operating systems do not hold on every network file system.
+`flufl.lock` needs hard links, which exFAT drives and many shares lack, and cannot read the locks
+of earlier releases.
 """
 
 import json

@@ -15,7 +15,6 @@ from ...core.results import PROVENANCE_FORMAT, provenance_header
 from ..json_limits import read_json_text
 
 STUDY_RECORD = "analysis.json"
-Hashes = Mapping[str, str]
 """The SHA-256 of each file, by its path from the folder."""
 
 
@@ -34,7 +33,7 @@ def file_digest(path: Path) -> str:
 
 
 def digests_in(folder: Path) -> dict[str, str]:
-    """The `Hashes` of all files in a folder, at any depth."""
+    """The SHA-256 of each file in a folder, at any depth, by its name there."""
     files = sorted(path for path in folder.rglob("*") if path.is_file())
     return {file.relative_to(folder).as_posix(): file_digest(file) for file in files}
 

@@ -19,7 +19,7 @@ from ...features.hessian import Hessian, spread_sites
 from ...features.lines import LineFilter
 from ...features.tubes import tube_strength
 from ...preprocess.prepare import Prepared
-from ..evidence import finest_scale_mm, noise_floor, working_noise
+from ..noise import finest_scale_mm, noise_floor, working_noise
 from .surroundings import measure_glare, measure_texture
 from .tracks import track_lines
 

@@ -17,7 +17,7 @@ from ...core.volume import Array, FlatIndices, Image, bounding_box
 from ...mixtures.lcdg import GREYS
 from ...preprocess.ggmrf import Enhancement, enhance, nearest_grey
 from ...preprocess.prepare import Prepared
-from .. import context
+from ..frozen import context
 from . import appearance
 
 _PRIOR = slice(0, appearance.SHELLS)

@@ -11,9 +11,9 @@ from ...core.volume import Image, Mask, Volume
 from ...features.jerman import jerman
 from ...preprocess.prepare import Prepared
 from ..connectivity import keep_main_trees
-from ..evidence import working_noise
 from ..intensities import fit_mixture
 from ..isotropic import from_isotropic, to_isotropic
+from ..noise import working_noise
 from ..outcome import MethodResult, ramp, threshold_score
 from . import _front
 from .edge_only import TUNED, edge_only_contour

@@ -16,9 +16,9 @@ from ...preprocess.prepare import Prepared, coarsen
 from ..auto.bridges import bridged
 from ..connectivity import remove_short_components
 from ..examples import Example, best_dice_threshold, concatenate_examples
+from ..frozen.walls import score_walls
 from ..outcome import MethodResult, probability_score
 from .patches import Patches
-from .walls import score_walls
 
 _THRESHOLD_FACTOR = 0.85  # New scans get lower probabilities than the training voxels did.
 _LEAST_BRIDGE_SCORE = 0.1  # What a bridge needs all along, so that it never crosses plain tissue.

@@ -8,9 +8,9 @@ from ...core.volume import Array, FlatIndices
 from ...features.tubes import tube_strength
 from ...preprocess.prepare import Prepared
 from ...preprocess.standardise import unit_contrast
-from .. import context
-from ..evidence import finest_scale_mm, working_noise
 from ..examples import candidate_sites
+from ..frozen import context
+from ..noise import finest_scale_mm, working_noise
 
 # These are part of the model format.
 _SIDE = 5  # Voxels along the edge of a cube, which holds a thin vessel and its surroundings.

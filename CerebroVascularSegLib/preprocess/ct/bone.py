@@ -50,7 +50,7 @@ def find_bone(
     if shared is not None:
         dense |= (shared > _SURE_BONE_HU) & (smooth - shared < lumen / 2)
     plates = _find_plates(contrast, smooth, dense, outside, lumen, spacing)
-    bone = _find_blur(smooth, dense | plates, noise, spacing).view(np.uint8)
+    bone = find_blur(smooth, dense | plates, noise, spacing).view(np.uint8)
     bone[plates] = PLATE
     bone[dense] = DENSE
     return bone
@@ -86,7 +86,7 @@ def _find_plates(
     return connected_to(bone, dense | outside) & ~dense
 
 
-def _find_blur(smooth: Image, bone: Mask, floor: float, spacing: Sequence[float]) -> Mask:
+def find_blur(smooth: Image, bone: Mask, floor: float, spacing: Sequence[float]) -> Mask:
     """The partial volume around bone, down to `floor` HU or to the plateau of a vessel."""
     layer = bone.astype(np.uint8)
     decay = np.exp(-np.array(spacing) / _DECAY_MM).astype(np.float32)

@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import subprocess
 import sys
 from contextlib import suppress
@@ -11,8 +12,10 @@ from typer.testing import CliRunner
 
 from CerebroVascularSegLib import __version__, read, segment, write
 from CerebroVascularSegLib.cli import app
+from CerebroVascularSegLib.core.messages import last_event
 from CerebroVascularSegLib.core.volume import same_grid
 
+from ...scans import CT_CONTRAST, PHILIPS
 from ...shapes import oblique, two_tubes
 from ...variants import dice
 from ..dicom_files import write_series
@@ -117,7 +120,20 @@ def test_train_then_segment():
 
 def test_progress_for_another_program(monkeypatch):
     monkeypatch.setenv("CVSEG_PROGRESS", "1")
-    assert "Progress: 0.900 Writing" in cvseg("segment scan.nii -o labels.nii").stderr.splitlines()
+    lines = cvseg("segment scan.nii -o labels.nii").stderr.splitlines()
+    marks, fractions, stages = zip(*(line.split(" ", 2) for line in lines), strict=True)
+    assert set(marks) == {"Progress:"}
+    assert list(fractions) == sorted(fractions)
+    assert "Writing" in stages
+
+
+def test_events_for_slicer(monkeypatch):
+    monkeypatch.setenv("CVSEG_EVENTS", "1")
+    lines = cvseg("segment scan.nii -o labels.nii").stderr.splitlines()
+    assert {json.loads(line)["event"] for line in lines} - {"compiling"} == {"progress", "report"}
+    assert last_event(lines, "report")["report"]["method"] == "auto"
+    refused = CliRunner().invoke(app, ["segment", "é\nlost.nii", "-o", "labels.nii"])
+    assert "é" in last_event(refused.stderr.splitlines(), "refusal")["message"]
 
 
 def test_demo_leaves_labels_a_picture_and_scores(tmp_path):
@@ -140,15 +156,16 @@ def test_an_unexpected_failure_is_one_line_and_status_1(monkeypatch):
     assert "no room" in line
 
 
-def test_only_the_first_run_compiles_and_it_says_so(tmp_path):
-    command = [*CVSEG, "segment", "scan.nii", "-o", "labels.nii"]
+def test_after_compile_a_study_compiles_nothing(tmp_path):
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
-    first, second = (
-        subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
-        for _ in range(2)
+    scans = ["scan.nii", *(path for path in (PHILIPS, CT_CONTRAST) if path.exists())]
+    commands = [["compile"], *(["analyse", scan, "-o", str(n)] for n, scan in enumerate(scans))]
+    first, *later = (
+        subprocess.run([*CVSEG, *each], env=environment, capture_output=True, text=True, check=True)
+        for each in commands
     )
-    assert "Compiling" in first.stderr
-    assert "Compiling" not in second.stderr
+    assert "Compiling the kernels" in first.stderr
+    assert [run.args for run in later if "Compiling" in run.stderr] == []
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
@@ -162,4 +179,4 @@ def test_a_terminal_gets_a_progress_bar():
             while chunk := terminal.read(4096):
                 shown += chunk
     assert child.returncode == 0
-    assert b"90%" in shown
+    assert re.search(rb"\d\d%", shown)

@@ -18,6 +18,7 @@ MAIN = "CerebroVascularSeg"
 
 def read_a_study(photograph):
     slicer.mrmlScene.Clear()
+    slicer.app.layoutManager().setLayout(slicer.vtkMRMLLayoutNode.SlicerLayoutFourUpView)
     panel = user.open_panel(MAIN)
     user.press(panel.sample_button)
     user.finish(panel.runner)
@@ -30,7 +31,7 @@ def read_a_study(photograph):
     assert panel.parent.width <= 400
     before = user.camera_position()
     user.type_key(qt.Qt.Key_N)
-    sac = place_of(study.part_of(_labels(), "candidates"), 0)
+    sac = place_of(study.part_of(labels_now(), "candidates"), 0)
     assert np.linalg.norm(user.camera_position() - sac) < np.linalg.norm(before - sac) / 2
     assert user.is_in_sight(findings.list.widget)
     style = slicer.app.style().objectName
@@ -43,7 +44,7 @@ def read_a_study(photograph):
 
 
 def click_and_drag_in_3d(photograph):
-    labels, panel = _labels(), user.open_panel("CerebroVascularLabels")
+    labels, panel = labels_now(), user.open_panel("CerebroVascularLabels")
     counts, point = voxel_counts(labels), _look_at("BA")
     panel.projections.in_3d.click()  # The scan's projection must not catch the click.
     user.type_key(qt.Qt.Key_2)
@@ -67,7 +68,7 @@ def click_and_drag_in_3d(photograph):
 
 def use_each_action_of_the_effect(photograph):
     scan = slicer.util.getModuleWidget(MAIN).settings.node("scan")
-    views.hide(_labels())
+    views.hide(labels_now())
     node = slicer.mrmlScene.AddNewNodeByClass("vtkMRMLSegmentationNode")
     node.CreateDefaultDisplayNodes()
     segment = node.GetSegmentation().AddEmptySegment()
@@ -83,7 +84,7 @@ def use_each_action_of_the_effect(photograph):
         if not places:
             user.press(options.runner.apply)
         for name in places:
-            user.click_in_slice(_place(name))
+            user.click_in_slice(place_in(name))
         user.finish(options.runner)
         sizes.append(sum(voxel_counts(node).values()))
         if not places:
@@ -92,7 +93,7 @@ def use_each_action_of_the_effect(photograph):
     assert sizes[1] > sizes[2] > sizes[3], (sizes, options.runner.message.text)
     editor.setActiveEffectByName("")
     slicer.mrmlScene.RemoveNode(node)
-    views.show(_labels())
+    views.show(labels_now())
 
 
 def move_a_neck(photograph):
@@ -111,7 +112,7 @@ def move_a_neck(photograph):
 
 def switch_between_two_scans(_photograph):
     panel = user.open_panel(MAIN)
-    first, labels = panel.settings.node("scan"), _labels()
+    first, labels = panel.settings.node("scan"), labels_now()
     panel.load_sample()
     user.finish(panel.runner)
     user.press(panel.runner.apply)
@@ -121,22 +122,22 @@ def switch_between_two_scans(_photograph):
     assert not panel.study.findings.widget.visible
     panel.form.widgets["scan"].setCurrentNode(first)
     user.wait()
-    assert _labels() is labels
+    assert labels_now() is labels
     assert [views.is_shown(each) for each in (labels, second)] == [True, False]
     assert panel.study.findings.widget.visible
 
 
 def save_and_reload(_photograph):
-    panel, counts = user.open_panel(MAIN), voxel_counts(_labels())
-    page = study.part_of(_labels(), "report").GetText()
+    panel, counts = user.open_panel(MAIN), voxel_counts(labels_now())
+    page = study.part_of(labels_now(), "report").GetText()
     with tempfile.TemporaryDirectory() as folder:
         path = str(Path(folder, "scene.mrb"))
         assert slicer.util.saveScene(path)
         slicer.mrmlScene.Clear()
         slicer.util.loadScene(path)
     user.wait()
-    assert voxel_counts(_labels()) == counts
-    assert study.part_of(_labels(), "report").GetText() == page
+    assert voxel_counts(labels_now()) == counts
+    assert study.part_of(labels_now(), "report").GetText() == page
     assert "1 aneurysm candidate" in panel.study.findings.headline.text
     user.press(panel.study.button)
     user.finish(panel.runner)
@@ -160,16 +161,16 @@ def _set_style(name):
     slicer.app.setPalette(slicer.app.style().standardPalette())
 
 
-def _labels():
+def labels_now():
     return slicer.util.getModuleWidget(MAIN).settings.node("study.labels")
 
 
-def _place(artery):
-    table = study.part_of(_labels(), "arteries")
+def place_in(artery):
+    table = study.part_of(labels_now(), "arteries")
     return place_of(table, [row["abbreviation"] for row in rows_of(table)].index(artery))
 
 
 def _look_at(artery):
-    cameras.zoom_to(_place(artery), 4, _labels())
+    cameras.zoom_to(place_in(artery), 4, labels_now())
     user.wait()
-    return _place(artery)
+    return place_in(artery)

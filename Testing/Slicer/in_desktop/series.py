@@ -101,10 +101,14 @@ def _correct_and_update(main, labels):
 def _export(folder):
     panel = user.open_panel("CerebroVascularExport")
     panel.form.widgets["seg.path"].currentPath = str(folder / "ours.dcm")
+    panel.form.widgets["seg.folder"].currentPath = str(folder / "for PACS")
     panel.form.widgets["path"].currentPath = str(folder / "ours.stl")
     for button in (panel.dicom.button, panel.runner.apply):
         user.press(button)
         user.finish(panel.runner)
+    user.press(panel.dicom.report_button)
+    user.finish(panel.runner)
+    assert len(list((folder / "for PACS").glob("*.dcm"))) == 3, panel.runner.message.text
 
 
 def _require_surface_in_place(folder):

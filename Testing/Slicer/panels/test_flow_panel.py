@@ -32,6 +32,12 @@ def test_a_click_closes_an_artery_under_a_transform_and_the_case_is_written(app,
     assert press(app, panel, panel.open_button) == ""
     assert flows() == usual
 
+    panel.form.widgets["inflow.R-ICA"].text = "12,5"
+    assert "one number" in apply(app, panel)
+    panel.form.widgets["inflow.R-ICA"].text = "200"
+    assert apply(app, panel) == ""
+    assert round(flows()["R-ICA"]) == 200 != round(usual["R-ICA"])
+
     assert "Choose a folder" in press(app, panel, panel.case_buttons["write"])
     panel.form.widgets["folder"].currentPath = str(tmp_path / "case")
     assert press(app, panel, panel.case_buttons["write"]) == ""

@@ -139,3 +139,14 @@ def test_vessels_are_named_on_request(app, panel, head):
     assert len(segments(labels, scan)) > 10
     assert np.array_equal(merged(labels, scan), voxels(vessels, scan))
     assert [each.GetDisplayVisibility() for each in (labels, vessels)] == [True, False]
+
+
+def test_after_an_export_flow_starts_on_the_same_labels_and_no_sac_covers_the_model(app):
+    from CerebroVascularSegKit.scene import candidates
+
+    logic = app.logic("CerebroVascularSeg")
+    labels, parts = logic.analyse(logic.generate_phantom()[0])
+    candidates.show_sacs(parts["candidates"], 0)
+    assert apply(app, app.open("CerebroVascularExport")) == ""
+    assert not candidates.sac_of(parts["candidates"], 0).GetDisplayVisibility()
+    assert app.open("CerebroVascularFlow").settings.node("vessels") is labels

@@ -1,4 +1,4 @@
-"""The Export panel's section for DICOM SEG."""
+"""The Export panel's section for DICOM."""
 
 from typing import Any
 
@@ -7,7 +7,8 @@ from slicer.i18n import tr as _
 from CerebroVascularSegLib import InputError
 
 from ...scene.segments import source_of
-from ...tasks.dicom_seg import writing_seg
+from ...scene.volumes import Node
+from ...tasks.dicom_seg import writing_seg, writing_study
 from ...worker.jobs import Task
 from ..panel import Panel
 from ..widgets import Widget, button, confirm_replacing, note, say, whole_path
@@ -38,11 +39,18 @@ class DicomSegView:
         self.summary = note()
         say(self.summary, [])
         layout.addRow(self.button)
+        tip = _("For the SEG, the report as a PDF, the findings as an SR, and the study's files.")
+        layout.addRow(_("Or all in:"), form.path("seg.folder", tip, "folder"))
+        self.report_button = button(
+            _("Write the SEG and the DICOM reports"),
+            lambda: panel.runner.start(self._reporting, self._reported),
+        )
+        layout.addRow(self.report_button)
         layout.addRow(self.summary)
 
     def refresh(self) -> None:
         """Enable what can be done."""
-        self.button.enabled = self._panel.ready
+        self.button.enabled = self.report_button.enabled = self._panel.ready
 
     def _task(self) -> Task[dict[str, Any]]:
         settings = self._panel.settings
@@ -51,11 +59,27 @@ class DicomSegView:
         if path is None:
             raise InputError(_("Choose a file for the DICOM SEG first."))
         confirm_replacing(path)
-        labels, scan = settings.node("vessels"), settings.node("scan")
+        algorithm = self._panel.form.chosen("seg.algorithm", _ALGORITHMS)
+        return writing_seg(*self._chosen(), path, source, algorithm)
+
+    def _reporting(self) -> Task[dict[str, Any]]:
+        settings = self._panel.settings
+        folder, source = (whole_path(settings.value(k, "")) for k in ("seg.folder", "seg.source"))
+        say(self.summary, [])
+        if folder is None:
+            raise InputError(_("Choose a folder for the DICOM files first."))
+        confirm_replacing(folder / "report.html")
+        return writing_study(*self._chosen(), folder, source)
+
+    def _chosen(self) -> tuple[Node, Node | None]:
+        labels, scan = self._panel.settings.node("vessels"), self._panel.settings.node("scan")
         if not scan and labels and labels.IsA("vtkMRMLSegmentationNode"):
             scan = source_of(labels)
-        algorithm = self._panel.form.chosen("seg.algorithm", _ALGORITHMS)
-        return writing_seg(labels, scan, path, source, algorithm)
+        return labels, scan
+
+    def _reported(self, report: dict[str, Any]) -> None:
+        names = ", ".join(name for name in report["files"].values() if name.endswith(".dcm"))
+        say(self.summary, [_("Written: {names}.").format(names=names), *report["warnings"]])
 
     def _done(self, report: dict[str, Any]) -> None:
         say(self.summary, [_("The DICOM SEG is written."), *report["warnings"]])

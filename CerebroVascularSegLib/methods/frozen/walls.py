@@ -1,8 +1,4 @@
-"""The walls that a model's vessels get in a scan much finer than those it learned from.
-
-They are those of `auto` in release 0.1.0. A stored model must keep its results, so neither the
-steps nor the constants here may follow `auto`. docs/auto.md explains the terms that they share.
-"""
+"""The walls that a model's vessels get in a scan much finer than those it learned from."""
 
 import numpy as np
 
@@ -14,8 +10,9 @@ from ...core.volume import Array, FlatIndices, Image
 from ...features.hessian import Hessian
 from ...preprocess.prepare import Prepared
 from ..auto.bridges import bridged
-from ..evidence import finest_scale_mm, tube_evidence, working_noise
+from ..noise import finest_scale_mm, working_noise
 from ..outcome import ramp
+from .evidence import tube_evidence
 
 _WALL_FRACTION = 0.45  # Of the peak contrast nearby.
 _PEAK_SIGMA_MM = 1.5  # The reach of that peak.

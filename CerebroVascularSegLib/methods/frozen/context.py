@@ -5,7 +5,7 @@
 | 0 | Contrast, with the bright vessels at 1 |
 | 1 to 16 | At each of four scales, the blurred contrast and the Hessian's three eigenvalues |
 | 17 to 20 | At each of two distances, the highest contrast nearby and the voxel's share of it |
-| 21, 22 | The tube evidence of `auto`, and its share of the highest nearby |
+| 21, 22 | The tube evidence of `evidence.py`, and its share of the highest nearby |
 | 23 to 25 | Of its connected component: length, peak, and the evidence that joins it to a trunk |
 | 26 to 30 | Local means of the evidence, dark voxels, contrast, and (twice) the brain's outside |
 | 31 | The nearness of fat |
@@ -16,14 +16,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..compute.filters import gaussian, weighted_dilation
-from ..compute.max_tree import MaxTree
-from ..compute.regrid import resize, shape_for, spacing_for
-from ..core.progress import silent
-from ..core.volume import Array, FlatIndices
-from ..features.hessian import each_scale
-from ..preprocess.prepare import Prepared
-from .evidence import finest_scale_mm, tube_evidence
+from ...compute.filters import gaussian, weighted_dilation
+from ...compute.max_tree import MaxTree
+from ...compute.regrid import resize, shape_for, spacing_for
+from ...core.progress import silent
+from ...core.volume import Array, FlatIndices
+from ...features.hessian import each_scale
+from ...preprocess.prepare import Prepared
+from ..noise import finest_scale_mm
+from .evidence import tube_evidence
 
 COUNT = 36
 _SCALES = (0.5, 1.0, 1.7, 3.2)  # Times the finest: from a vessel one voxel wide to a trunk.

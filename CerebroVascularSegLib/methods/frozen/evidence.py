@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from ..compute.filters import gaussian
-from ..compute.regrid import resize, shape_for, spacing_for
-from ..compute.statistics import robust_sigma, sample
-from ..core.progress import Progress
-from ..core.volume import Array
-from ..features.hessian import Hessian, spread_sites
-from ..features.tubes import tube_strength
-from ..preprocess.prepare import Prepared
-from ..preprocess.survey import Content
+from ...compute.filters import gaussian
+from ...compute.regrid import resize, shape_for, spacing_for
+from ...compute.statistics import robust_sigma, sample
+from ...core.progress import Progress
+from ...core.volume import Array
+from ...features.hessian import Hessian, spread_sites
+from ...features.tubes import tube_strength
+from ...preprocess.prepare import Prepared
+from ..noise import finest_scale_mm, noise_floor, working_noise
 
 # Multiples of the finest scale, and their weights. Gyri are wide tubes too, so width counts less.
 _FINE_SCALES, _FINE_WEIGHTS = (1.0, 1.7), (1.0, 0.6)
@@ -21,23 +21,6 @@ _DETECTION = 2.35  # The geometric mean of the two signal-to-noise ratios that c
 _NOISE_SIGMA_MM = 4.0  # Holds hundreds of voxels, yet follows a tumour's outline.
 _QUIETEST = 0.8  # Of the usual noise. Fluid and bone are flat only as they are cut off.
 _CLUTTER_WEIGHT = 15.0  # Raises the threshold, for each unit of clutter.
-
-
-def noise_floor(scan: Prepared) -> float:
-    """The least noise to assume. A windowed scan shows none, but has streaks and remnants."""
-    bare = scan.content is Content.VESSELS or scan.modality in ("3dra", "cta")
-    return (0.08 if bare else 0.01) * scan.vessel_contrast
-
-
-def finest_scale_mm(scan: Prepared) -> float:
-    """The Gaussian scale of the thinnest vessel that the scan can show."""
-    voxel_mm = scan.image.voxel_mm3 ** (1 / 3)
-    return min(voxel_mm, max(0.5, voxel_mm / 2))
-
-
-def working_noise(scan: Prepared) -> float:
-    """The measured noise, but no less than the floor."""
-    return max(scan.noise, noise_floor(scan))
 
 
 def tube_evidence(scan: Prepared, contrast: Array, sites: Array, progress: Progress) -> Array:
