@@ -336,6 +336,7 @@ slicerMacroBuildScriptedModule(
     methods/auto/measures.py
     methods/auto/method.py
     methods/auto/ratios.py
+    methods/auto/sacs.py
     methods/auto/surroundings.py
     methods/auto/tracks.py
     methods/connectivity.py

@@ -19,7 +19,9 @@ from .bridges import bridges
 from .components import remove_small_components
 from .measures import Measures, measure_candidates
 from .ratios import FAINT, FAINT_LUMEN, SUREST_LUMEN, compute_ratios
+from .sacs import dim_sacs
 
+_DIM_SAC = 0.75  # Its score, so that only the lowest sensitivities leave it out
 _FINE_MM = 0.6  # The largest voxel, as the side of a cube, that resolves a distal artery.
 _SEED = 1.4  # A tube or line ratio that a component must reach somewhere. Chains of noise do not.
 _SUREST = 5.0  # The tube or line ratio that scores 1.
@@ -34,6 +36,10 @@ def segment_auto(scan: Prepared, params: AutoParams, progress: Progress) -> Meth
     sites, levels = score_candidates(found, scan.region.shape, scan.image.spacing_kji, params)
     score = np.zeros(scan.region.shape, np.float32)
     score.ravel()[sites] = levels
+    if scan.modality not in ("3dra", "cta"):  # Contrast medium fills a sac however slow its flow.
+        vessels = sites[levels >= 0.5]
+        for sac in dim_sacs(found, vessels, scan.region.shape, scan.image.spacing_kji):
+            score.ravel()[sac] = score.ravel()[sac].clip(_DIM_SAC)
     return MethodResult(score)
 
 

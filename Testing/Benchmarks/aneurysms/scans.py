@@ -19,8 +19,8 @@ TOF = {
     "MRA without background": UNLABELLED["stripped-mra"],
 }
 _ROTATIONAL_SAC = (160, 106, 110)  # k, j, i
-_ROUNDS_MM = ((3, 5, 8, 12), (4, 6, 10, 15))  # The diameters that are planted together.
-_SEEDS = (1, 2)
+_ROUNDS_MM = ((3.5, 5, 8, 11), (4, 6, 10, 15))  # The diameters that are planted together.
+_SEEDS = (11, 12)  # No rule was chosen on the sacs that these draw.
 
 
 def run_scans() -> None:
@@ -34,8 +34,10 @@ def run_scans() -> None:
         if lengths(each.point - sac) < each.measures["max_diameter_mm"] / 2
     ]
     print(f"The 3DRA has {len(found)} candidates. Its sac's rank: {', '.join(ranks) or 'none'}\n")
-    sizes = [f"{size} mm" for size in sorted(np.ravel(_ROUNDS_MM))]
-    print_table("Planted sacs that are found", ["Scan", "Candidates with none", *sizes], _rows())
+    sizes = [f"{size:g} mm" for size in sorted(np.ravel(_ROUNDS_MM))]
+    print_table(
+        "Planted sacs that are found", ["Scan", "Candidates with none", *sizes, "Labelled"], _rows()
+    )
 
 
 def find_planted(image, labels, diameters_mm, seed):
@@ -55,14 +57,21 @@ def _rows() -> Iterator[Row]:
     for name, path in TOF.items():
         image = read(path)
         labels, hits = segment(image).labels, {size: [] for size in totals}
+        shares = []
         for seed in _SEEDS:
             for diameters in _ROUNDS_MM:
-                sacs, _, found = find_planted(image, labels, diameters, seed)
+                sacs, result, found = find_planted(image, labels, diameters, seed)
                 for sac, candidate in zip(sacs, found, strict=True):
+                    shares.append(np.mean(result.labels.array.flat[sac.sites] > 0))
                     hits[sac.diameter_mm].append(candidate is not None)
                     totals[sac.diameter_mm].append(candidate is not None)
-        yield [name, str(len(find_aneurysms(labels))), *map(_count, hits.values())]
-    yield ["All", None, *map(_count, totals.values())]
+        yield [
+            name,
+            str(len(find_aneurysms(labels))),
+            *map(_count, hits.values()),
+            np.median(shares),
+        ]
+    yield ["All", None, *map(_count, totals.values()), None]
 
 
 def _count(flags) -> str:

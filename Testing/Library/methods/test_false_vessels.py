@@ -33,3 +33,15 @@ def test_a_faint_line_beside_a_trunk_is_taken_for_a_streak():
     found = segment(angiogram(volume, vessels)).labels.array
     assert found[apart == 1].mean() > 0.7
     assert found[beside == 1].mean() < 0.3
+
+
+def _beside_a_trunk(body):
+    volume = grid()
+    trunk, other = tube(volume, 2, through=(-6, 0, 0)), body(volume)
+    scan = angiogram(volume, np.maximum(trunk, 0.12 * other), noise=8)
+    return segment(scan).labels.array[(other == 1) & (trunk == 0)].mean()
+
+
+def test_a_dim_ball_is_a_sac_only_on_an_artery():
+    assert _beside_a_trunk(lambda volume: ball(volume, 5, (0, 0, 0))) > 0.95
+    assert _beside_a_trunk(lambda volume: ball(volume, 5, (6, 0, 0))) < 0.3
