@@ -15,6 +15,8 @@ from scipy.spatial import KDTree
 from ..core.arteries import (
     MAIN_ARTERIES,
     NUMBERS,
+    OTHER_ARTERY,
+    OTHER_VEIN,
     VESSELS,
     daughters,
     next_segments,
@@ -33,6 +35,10 @@ Kind = Literal["stop", "gap", "missing", "poor territory"]
 _VERTEBRALS = ("R-VA", "L-VA")
 _BYPASSES = {"A1A2": ("Acom", "R-A1A2", "L-A1A2", "3rd-A2"), "P1P2": ("{}-Pcom",)}
 
+_INFLOWS = {"ICA": atlas.LOWER_CAROTID, "VA": atlas.WHOLE_VERTEBRAL}
+
+_INFLOW_MM, _LOOSE_NODES = 1.1, 18  # The least radius and length of a loose piece of one
+_LOOSE_SIGMAS = 4  # From its usual course
 _EDGE_MM = 4.0  # A vessel that ends this near the edge of the scan leaves it there.
 _CIRCLE, _NEAR_STATIONS = (0, 4, 0), 3  # Its middle, and how much of an artery is by it
 _COVERED = 0.75  # Of its usual course, for an artery to be missed
@@ -42,6 +48,7 @@ _FORK_NODES = 3
 _DETOUR = 2.0  # Times a gap's length. A shorter way round it is the artery itself, misnamed.
 _SHORTEST_NODES = 3
 _WIDE = 0.55  # Of the atlas's radius. Thinner arteries drop out of healthy masks.
+_BLUNT = 0.8  # Of its usual radius, over its last 3 mm
 _FEWEST_VOXELS = 2.0  # Across a vessel, likewise
 _ONWARD_NODES = 12  # Of the next segment, for an artery to have gone on
 _PERFORATOR = 0.45  # Of the M1's radius
@@ -83,7 +90,7 @@ def find_occlusions(tree: ArteryTree, frame: Frame, grid: Volume) -> list[Occlus
         frame: Where the head lies.
         grid: That of the scan, which tells what it covers.
     """
-    search = _Search(tree, frame, grid)
+    search = _Search(_with_cut_off_inflows(tree, frame), frame, grid)
     found = [each for name in (*MAIN_ARTERIES, *_VERTEBRALS) if (each := search.of_trunk(name))]
     # Both of a thin pair break off where slow flow or the mask's maker has dimmed them.
     for name in _BYPASSES:
@@ -101,6 +108,25 @@ def covered_share(name: str, frame: Frame, grid: Volume) -> float:
     if name in MAIN_ARTERIES:
         points = points[np.argsort(lengths(points - _CIRCLE))[:_NEAR_STATIONS]]
     return float(_inside(frame.to_patient(points), grid, 0).mean())
+
+
+def _with_cut_off_inflows(tree: ArteryTree, frame: Frame) -> ArteryTree:
+    """Below an occlusion, a carotid or a vertebral is a wide, loose piece that has no name."""
+    network, labels = tree.network, tree.labels.copy()
+    solid = network.edges[~network.in_gap[network.edges].any(axis=1)]
+    pieces = connected(solid[:, 0], solid[:, 1], len(network))
+    has_name = np.bincount(pieces, ~np.isin(labels, (0, OTHER_ARTERY, OTHER_VEIN))) > 0
+    wide = (labels == OTHER_ARTERY) & (network.radii > _INFLOW_MM)
+    loose = np.flatnonzero(wide & ~has_name[pieces])
+    head = frame.to_head(network.points[loose])
+    names = [f"{side}-{name}" for name in _INFLOWS for side in "LR"]
+    courses = [course.on(side) for course in _INFLOWS.values() for side in atlas.SIDES]
+    deviates = np.array([course.deviates(head) for course in courses])
+    for piece in np.flatnonzero(np.bincount(pieces[loose]) >= _LOOSE_NODES):
+        usual = np.median(deviates[:, pieces[loose] == piece], axis=1)
+        if usual.min() < _LOOSE_SIGMAS:
+            labels[pieces == piece] = NUMBERS[names[usual.argmin()]]
+    return tree if (labels == tree.labels).all() else ArteryTree(network, labels)
 
 
 def _inside(points: Array, grid: Volume, margin_mm: float) -> Mask:
@@ -122,12 +148,12 @@ class _Search:
         onward = next_segments(number)[1:] or daughters(number)
         pieces = self._pieces(number, *onward)
         entered, leading = self._entered(number, own), self._leading(number, own, onward, pieces)
+        if np.isin(pieces[own], pieces[entered]).sum() < _SHORTEST_NODES * 2:
+            entered = np.r_[entered, self._bypasses(name, own)]
         if np.intersect1d(pieces[entered], pieces[leading]).size:
             return None
         stump = own[np.isin(pieces[own], pieces[entered])]
         if len(stump) < _SHORTEST_NODES:
-            if self._is_bypassed(name, own):
-                return None
             stump = tree.nodes_of(*parents(number))
         beyond = tree.nodes_of(number, *onward)
         beyond = beyond[~np.isin(pieces[beyond], pieces[entered])]
@@ -211,10 +237,11 @@ class _Search:
             leading = np.r_[leading, own[to_top < _TOP_MM]]
         return leading
 
-    def _is_bypassed(self, name: str, own: Nodes) -> bool:
+    def _bypasses(self, name: str, own: Nodes) -> Nodes:
+        """Where a communicating artery enters it."""
         side, _, kind = name.rpartition("-")
         others = {each.format(side) for each in _BYPASSES.get(kind, ())} - {name}
-        return bool(self._tree.touching(own, *(NUMBERS[each] for each in others)).any())
+        return own[self._tree.touching(own, *(NUMBERS[each] for each in others))]
 
     def _is_wide(self, number: int, own: Nodes) -> bool:
         tree, radius = self._tree, self._tree.usual_radius(number)
@@ -233,8 +260,12 @@ class _Search:
             other = tree.trunks.get(opposite(number))
             if not other or other.length_mm < 20 or not len(tree.nodes_of(NUMBERS["BA"])):
                 return None
+        further = tree.nodes_of(*next_segments(number)[1:])
+        wide = further[self._radii[further] > _INFLOW_MM]
+        if name.endswith("M1") and tree.touching(wide, *parents(number)).any():
+            return None  # It is there, under the name of its next segment.
         place = self._frame.to_patient(atlas.usual_place(VESSELS[number]))
-        refills = len(tree.nodes_of(*next_segments(number)[1:])) > _ONWARD_NODES
+        refills = len(further) > _ONWARD_NODES
         evidence = "The scan covers its usual place, and shows no such artery there."
         evidence += " Its branches fill." * refills
         return Occlusion(artery=name, kind="missing", point=triple(place), evidence=evidence)
@@ -255,6 +286,9 @@ class _Search:
             np.array([before]), 1 + 1e3 * (network.in_gap | is_thin), _FARTHEST_MM
         )
         if np.isfinite([around.costs[after], widely.costs[after]]).any():  # As through a sac
+            return None
+        tips = np.array([before, after])[is_tip]
+        if name[2:] in _BYPASSES and not any(self._is_blunt(name, tip) for tip in tips):
             return None
         evidence = f"It is not seen for {length_mm:.0f} mm, and fills again beyond."
         point = triple(ends.mean(axis=0))
@@ -287,6 +321,12 @@ class _Search:
         """An ACA whose label ends where it touches another has not ended."""
         is_own = self._tree.labels[node] in next_segments(NUMBERS[name])
         return bool(name.endswith("A1A2") and is_own and self._degrees[node] > 1)
+
+    def _is_blunt(self, name: str, node: int) -> bool:
+        """A clot leaves a vessel at its full width. Where only its signal fades, it tapers."""
+        network = self._tree.network
+        last = np.isfinite(network.search(np.array([node]), 1 + 1e3 * network.in_gap, 3).costs)
+        return bool(np.median(self._radii[last]) > _BLUNT * self._tree.usual_radius(NUMBERS[name]))
 
     def _is_inner(self, node: int) -> bool:
         return bool(_inside(self._points[node], self._grid, _EDGE_MM))

@@ -15,7 +15,7 @@ from ..planted import occlusions
 from ..planted.visits import rescanned
 from ..scans import DATA
 from .follow_up import GROUPS, head
-from .naming import SET_ASIDE, dices_of
+from .naming import dices_of
 from .tables import print_table
 
 _PLANTED = (  # In turn over the heads, six in each
@@ -31,10 +31,10 @@ def _of(group):
 
 @cache
 def topbrain():
-    """For each head: its group, the planted fault or None, the truth, and the naming's results."""
+    """For each head: the planted fault or None, the truth, and the naming's results."""
     found, turn = [], 0
     for path in sorted((DATA / "named/topbrain").glob("*.nii.gz")):
-        whole, group = read(path), _of(path.name[:3] in SET_ASIDE)
+        whole = read(path)
         whole = crop(whole, bounding_box(whole.array, (8, 8, 8)))
         faults = [_PLANTED[(turn := turn + 1) % len(_PLANTED)] for _ in range(_EACH)]
         for fault in (None, *(f for f in faults if NUMBERS[f[1]] in whole.array)):
@@ -46,7 +46,7 @@ def topbrain():
             try:
                 naming = name_vessels(mask_of(truth))
             except InputError:
-                found.append((group, fault, np.zeros(100), [], []))
+                found.append((fault, np.zeros(100), [], []))
                 continue
             inside = truth.array > 0
             dices = dices_of(
@@ -55,15 +55,13 @@ def topbrain():
             rows = [
                 (r["label"], r["confidence"]) for r in naming.vessels if r["confidence"] is not None
             ]
-            found.append((group, fault, dices, rows, [each.artery for each in naming.occlusions]))
+            found.append((fault, dices, rows, [each.artery for each in naming.occlusions]))
     return found
 
 
 def confidence() -> None:
     """A name is right if its Dice is 0.5 or more. Nothing was fitted on these heads."""
-    pairs = np.array(
-        [(p, dices[n] >= 0.5, n) for _, _, dices, rows, _ in topbrain() for n, p in rows]
-    )
+    pairs = np.array([(p, dices[n] >= 0.5, n) for _, dices, rows, _ in topbrain() for n, p in rows])
     rows = []
     for name, own in (("All", pairs), ("1 to 12", pairs[pairs[:, 2] <= 12])):
         sure, right = own[:, 0] >= DOUBTFUL_BELOW, own[:, 1] > 0
@@ -80,7 +78,7 @@ def confidence() -> None:
     )
     print_table("The reliability curve", ["Mean confidence", "Share right", "Names"], rows)
     erased = [
-        np.nanmean(d[1:13]) for _, fault, d, _, _ in topbrain() if fault and fault[0] == "missing"
+        np.nanmean(d[1:13]) for fault, d, _, _ in topbrain() if fault and fault[0] == "missing"
     ]
     print_table(
         "With one trunk erased",
@@ -91,17 +89,12 @@ def confidence() -> None:
 
 def planted() -> None:
     """Planted is not real: a true occlusion also changes what fills beyond it."""
-    hits = defaultdict(lambda: defaultdict(list))
-    for group, fault, _, _, reported in topbrain():
+    hits = defaultdict(list)
+    for fault, _, _, reported in topbrain():
         for name in (fault[1].split("-")[-1], "All") if fault else ():
-            hits[name][group].append(fault[1] in reported)
-    rows = (
-        [name, *(f"{sum(each[g])} of {len(each[g])}" for g in GROUPS)]
-        for name, each in sorted(hits.items())
-    )
-    print_table(
-        "Planted occlusions that are reported on the right artery", ["Artery", *GROUPS], rows
-    )
+            hits[name].append(fault[1] in reported)
+    row = [f"{sum(each)} of {len(each)}" for each in hits.values()]
+    print_table("Planted occlusions that are reported on the right artery", list(hits), [row])
 
 
 def healthy() -> None:

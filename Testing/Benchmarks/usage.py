@@ -2,6 +2,7 @@
 
 import os
 import resource
+import shutil
 import subprocess
 import sys
 import time
@@ -47,9 +48,19 @@ def measure_segment(image: object, output: object, cache: str, *options: object)
     return measure_command("segment", image, "-o", output, *options, cache=cache)
 
 
-def measure_command(*arguments: object, cache: str) -> Usage:
+def measure_command(*arguments: object, cache: str, home: Path | None = None) -> Usage:
     """Measure a whole `cvseg` process."""
-    return measure(["-m", "CerebroVascularSegLib", *map(str, arguments)], cache)
+    return measure(["-m", "CerebroVascularSegLib", *map(str, arguments)], cache, home=home)
+
+
+def unpacked_release(commit: str, folder: str) -> Path:
+    """A release from git, as a `home` to measure."""
+    archive, home = Path(folder, "release.zip"), Path(folder, "release")
+    subprocess.run(
+        ["git", "archive", "-o", archive, commit], cwd=Path(__file__).parents[2], check=True
+    )
+    shutil.unpack_archive(archive, home)
+    return home
 
 
 def measure_itk_filter(folder: object) -> Usage:

@@ -1,7 +1,5 @@
 """Whether TetGen meshes the CFD export as it is, and the time from labels to a table."""
 
-import shutil
-import subprocess
 import tempfile
 import time
 from importlib.util import find_spec
@@ -15,7 +13,7 @@ from CerebroVascularSegLib.core.mesh import unit
 from ...aneurisk import trees
 from ...scans import DATA, PHILIPS
 from ..tables import Row, print_table
-from ..usage import Usage, measure, median_run
+from ..usage import Usage, measure, median_run, unpacked_release
 
 _ROOT = Path(__file__).resolve().parents[3]
 _FIRST_RELEASE = "070ac45"
@@ -65,9 +63,7 @@ def run_speed() -> None:
 def run_cfd_speed() -> None:
     """The whole `cvseg surface --cfd` process, in turns with the first release from git."""
     with tempfile.TemporaryDirectory() as folder:
-        archive = Path(folder, "release.zip")
-        subprocess.run(["git", "archive", "-o", archive, _FIRST_RELEASE], cwd=_ROOT, check=True)
-        shutil.unpack_archive(archive, old := Path(folder, "release"))
+        old = unpacked_release(_FIRST_RELEASE, folder)
 
         def turn(head: str) -> list[Usage]:
             labels, output = DATA / f"named/topbrain/{head}.nii.gz", Path(folder, "model.vtp")

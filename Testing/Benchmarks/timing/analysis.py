@@ -1,4 +1,4 @@
-"""Time and memory of `cvseg analyse`: beside ITK's filter, and stage by stage."""
+"""`cvseg analyse` and `segment` beside the last release and ITK's filter, and stage by stage."""
 
 import tempfile
 from pathlib import Path
@@ -8,33 +8,38 @@ from CerebroVascularSegLib.core.progress import Progress
 
 from ...scans import PHILIPS
 from ..tables import print_table
-from ..usage import measure_command, measure_itk_filter, median_run
+from ..usage import Usage, measure_command, measure_itk_filter, median_run, unpacked_release
 from .stages import print_stages
 
-_ROUNDS = 3
+_ROUNDS = 5
+_RELEASE = "10d4a19"
 
 
 def run() -> None:
-    """Take turns with the peer, so that both meet the same load, and report median rounds."""
+    """Take turns, so that all meet the same load, and report median rounds."""
     with tempfile.TemporaryDirectory() as cache:
-        command = ("analyse", PHILIPS, "-o", Path(cache, "study"))
-        first = measure_command(*command, cache=cache)
-        rounds = [
-            (measure_itk_filter(PHILIPS), measure_command(*command, cache=cache))
-            for _ in range(_ROUNDS)
-        ]
-        measure_command(*command, "--cfd", "--dicom-seg", cache=cache)  # Compiles their kernels.
-        everything = measure_command(*command, "--cfd", "--dicom-seg", cache=cache)
-    peer, ours = map(median_run, zip(*rounds, strict=True))
-    runs = {
-        "ITK's filter alone": peer,
-        "`analyse`": ours,
-        "`analyse`, first run, compiling": first,
-        "`analyse --cfd --dicom-seg`": everything,
-    }
+        old = unpacked_release(_RELEASE, cache)
+
+        def timed(command: str, *options: str, home: Path | None = None) -> Usage:
+            with tempfile.TemporaryDirectory() as folder:
+                output = Path(folder, "study" if command == "analyse" else "labels.nii.gz")
+                arguments = (command, PHILIPS, "-o", output, *options)
+                return measure_command(*arguments, cache=cache, home=home)
+
+        runs = {"ITK's filter alone": measure_itk_filter(PHILIPS)}
+        runs["`compile`"] = measure_command("compile", cache=cache)
+        runs["`analyse`, first run after that"] = timed("analyse")
+        timed("analyse", home=old)  # Compiles its kernels.
+        turns = [(command, home) for command in ("analyse", "segment") for home in (old, None)]
+        rounds = [[timed(command, home=home) for command, home in turns] for _ in range(_ROUNDS)]
+        for (command, home), usages in zip(turns, zip(*rounds, strict=True), strict=True):
+            runs[f"`{command}`" + f", {_RELEASE}" * bool(home)] = median_run(usages)
+        timed("analyse", "--cfd", "--dicom-seg")  # Likewise
+        runs["`analyse --cfd --dicom-seg`"] = timed("analyse", "--cfd", "--dicom-seg")
+    peer = runs["ITK's filter alone"]
     print_table(
-        "The whole study of the Philips folder",
-        ["Run", "Seconds", "Times faster", "Peak GB"],
+        "The Philips folder",
+        ["Run", "Seconds", "Times faster than ITK", "Peak GB"],
         ([name, u.seconds, peer.seconds / u.seconds, u.gigabytes] for name, u in runs.items()),
     )
     print_stages("Stages of analyse", _study)

@@ -50,6 +50,14 @@ def test_a_variant_or_the_edge_of_the_scan_is_no_occlusion(without):
     )
 
 
+@pytest.mark.real_data
+@pytest.mark.parametrize("head", ["005", "007"])
+def test_a_vertebral_that_a_gap_cuts_off_is_reported(head):
+    labels = read(DATA / f"named/topbrain/{head}.nii.gz")
+    blocked = occlusions.without(labels, occlusions.gap(labels, "L-VA"))
+    assert "L-VA" in [each.artery for each in name_vessels(mask_of(blocked)).occlusions]
+
+
 def test_a_large_sac_on_an_m1_is_no_occlusion():
     head = draw_head()
     sac = solids.capsule(head, (24, -8, 1), (24, -8.1, 1), 5.5)
