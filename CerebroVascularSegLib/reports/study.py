@@ -141,13 +141,13 @@ def _first_look(summary: Row, findings: Sequence[Finding]) -> Element:
     doubts, notices = doubts_and_notices(summary["warnings"])
     links = [tag("li", tag("a", each.heading, href=f"#{each.row['mark']}")) for each in findings]
     lists = {"occlusions": "occlusion", "candidates": "aneurysm candidate"}
-    lists |= {"stenoses": "stenosis of 50% or more"} if summary["graded"] != [] else {}
+    lists |= {"stenoses": "stenosis of at least 50%"} if summary["graded"] != [] else {}
     unlisted = [words for key, words in lists.items() if summary[key] == []]
     return section(
         "What needs a look",
         tag("ul", *links) if links else None,
         bullets(doubts, "doubtful"),
-        tag("p", f"No {', no '.join(unlisted)} was found, which does not rule one out.")
+        tag("p", f"No {' or '.join(unlisted)} was found, which does not rule one out.")
         if unlisted
         else None,
         tag("p", summary["assessed"]),

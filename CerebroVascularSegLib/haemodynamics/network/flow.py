@@ -170,7 +170,8 @@ class _Network:
             for segment, (artery, which) in _SEGMENTS.items():
                 rows = self._rows.get(f"{side}-{artery}")
                 if rows and (which or (f"{side}-{artery}", 0) in layout.joints):
-                    self._rows[f"{side}-{segment}"] = self._segment(rows, which)
+                    link = "Acom" if artery == "A1A2" else f"{side}-Pcom"
+                    self._rows[f"{side}-{segment}"] = self._segment(rows, which, link)
 
     def flow(self, measured: Mapping[str, float], closing: tuple[str, ...]) -> Flow:
         """Scale the outlets with everything open, then hold them and the inlets' pressures."""
@@ -237,10 +238,9 @@ class _Network:
             )
         return solved(brentq(excess, low, high, xtol=1e-8))
 
-    def _segment(self, rows: list[int], which: int) -> list[int]:
+    def _segment(self, rows: list[int], which: int, link: str) -> list[int]:
         """The pipes before the communicating artery, or those beyond it."""
-        links = (p for p in self._pipes if p.name.endswith("com"))
-        nodes = {node for pipe in links for node in (pipe.start, pipe.end)}
+        nodes = {node for p in self._pipes if p.name == link for node in (p.start, p.end)}
         at = next((n for n, row in enumerate(rows) if self._pipes[row].start in nodes), None)
         return (rows[at:] if which else rows[:at]) or rows
 

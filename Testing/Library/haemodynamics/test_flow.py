@@ -4,7 +4,14 @@ from functools import cache
 import numpy as np
 import pytest
 
-from CerebroVascularSegLib import InputError, ScanWarning, describe_names, estimate_flow, write
+from CerebroVascularSegLib import (
+    InputError,
+    ScanWarning,
+    describe_names,
+    estimate_flow,
+    make_phantom,
+    write,
+)
 from CerebroVascularSegLib.core.arteries import NUMBERS
 from CerebroVascularSegLib.haemodynamics.network.circuit import Pipe, poiseuille, solve, throat_loss
 
@@ -51,6 +58,15 @@ def test_a_whole_head_has_the_usual_shares_and_loses_no_blood():
     assert [shares[n] for n in ("L-M1", "R-A2", "L-P2")] == pytest.approx([21, 12, 8], abs=1.5)
     pressures = column(flow, "pressure_mmhg")
     assert 93 > pressures["L-VA"] > pressures["BA"] > pressures["L-P1P2"] > 70
+
+
+def test_an_a2_runs_forward_while_its_a1_runs_back():
+    """In the phantom, the Pcom leaves the carotid at its terminus, where the A1 begins."""
+    phantom = make_phantom(spacing_mm=1).labels
+    flow = estimate_flow(phantom, occlude=["L-ICA"])
+    flows, directions = column(flow), column(flow, "direction")
+    assert (directions["L-A1"], directions["L-A2"]) == ("retrograde", "antegrade")
+    assert flows["L-A1"] + flows["L-A2"] == pytest.approx(flows["Acom"], rel=0.01)
 
 
 def test_a_fetal_pca_is_fed_by_its_carotid():
