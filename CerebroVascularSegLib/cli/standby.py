@@ -16,6 +16,7 @@ from . import main
 _POLL_S = 0.01
 _MODULES = (  # In the order in which a study needs them
     "io.itk",
+    "workflows.segment",
     "methods.pipeline",
     "methods.auto.method",
     "anatomy.separation",

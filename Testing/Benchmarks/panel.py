@@ -34,10 +34,6 @@ def run() -> None:
         panel = app.open("CerebroVascularSeg")
         pauses: list[float] = []
 
-        def command_line() -> None:
-            command = ["-m", "CerebroVascularSegLib", "segment", PHILIPS, "-o", folder / "a.nii.gz"]
-            subprocess.run([sys.executable, *command], check=True, capture_output=True)
-
         def apply() -> float:
             turns: list[float] = []
             _look_at_the_scan()
@@ -51,7 +47,8 @@ def run() -> None:
             panel.result.slider.value = sensitivity
             app.settle()
 
-        rounds = [(_seconds(command_line), apply()) for _ in range(_ROUNDS + 1)][1:]
+        command = ("segment", PHILIPS, "-o", folder / "a.nii.gz")
+        rounds = [(_command_line(*command), apply()) for _ in range(_ROUNDS + 1)][1:]
         alone, through = (statistics.median(each) for each in zip(*rounds, strict=True))
         moves = [_seconds(slide, each / 10) for each in (0, 2, 4, 6, 8, 10, 7, 5)]
         assert panel.settings.node("result")
@@ -72,17 +69,8 @@ def run_study() -> None:
 
     with _slicer() as (app, folder):
         panel, rounds = app.open("CerebroVascularSeg"), []
-        command = [
-            sys.executable,
-            "-m",
-            "CerebroVascularSegLib",
-            "analyse",
-            PHILIPS,
-            "-o",
-            folder / "study",
-        ]
         for _ in range(_ROUNDS + 1):
-            alone = _seconds(partial(subprocess.run, command, check=True, capture_output=True))
+            alone = _command_line("analyse", PHILIPS, "-o", folder / "study")
             panel.settings.set_node("study.labels", None)
             app.settle()
             _look_at_the_scan()
@@ -186,6 +174,13 @@ def _slicer(scan: Path = PHILIPS) -> Iterator[tuple[Any, Path]]:
             app.close_panels()
             sys.excepthook = sys.__excepthook__  # The host would keep a failure to itself.
         assert not FAULTS, FAULTS
+
+
+def _command_line(*arguments: Any) -> float:
+    """Its seconds, after the panel's rest too: an idle virtual machine gives memory back."""
+    time.sleep(_LOOK_S)
+    command = [sys.executable, "-m", "CerebroVascularSegLib", *arguments]
+    return _seconds(partial(subprocess.run, command, check=True, capture_output=True))
 
 
 def _look_at_the_scan() -> None:

@@ -1,5 +1,6 @@
 """`cvseg analyse` and `segment` beside the last release and ITK's filter, and stage by stage."""
 
+import random
 import tempfile
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from ..tables import print_table
 from ..usage import Usage, measure_command, measure_itk_filter, median_run, unpacked_release
 from .stages import print_stages
 
-_ROUNDS = 5
+_ROUNDS = 9
 _RELEASE = "10d4a19"
 
 
@@ -31,8 +32,12 @@ def run() -> None:
         runs["`analyse`, first run after that"] = timed("analyse")
         timed("analyse", home=old)  # Compiles its kernels.
         turns = [(command, home) for command in ("analyse", "segment") for home in (old, None)]
-        rounds = [[timed(command, home=home) for command, home in turns] for _ in range(_ROUNDS)]
-        for (command, home), usages in zip(turns, zip(*rounds, strict=True), strict=True):
+        times: dict[tuple[str, Path | None], list[Usage]] = {turn: [] for turn in turns}
+        order = random.Random(0)  # A run gets its memory sooner if a larger one has just ended.
+        for _ in range(_ROUNDS):
+            for command, home in order.sample(turns, len(turns)):
+                times[command, home].append(timed(command, home=home))
+        for (command, home), usages in times.items():
             runs[f"`{command}`" + f", {_RELEASE}" * bool(home)] = median_run(usages)
         timed("analyse", "--cfd", "--dicom-seg")  # Likewise
         runs["`analyse --cfd --dicom-seg`"] = timed("analyse", "--cfd", "--dicom-seg")
