@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -33,7 +33,7 @@ _FAINT_NOTE = "The {} shows faintly in the scan, but is not in the labels. Trace
 
 class _Measurer(NamedTuple):
     tree: ArteryTree
-    lumen: Callable[[], Measurements]
+    source: Measurements | Lumen
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -130,11 +130,12 @@ class Naming(NamedLabels):
     @cached_property
     def measurements(self) -> Measurements:
         """Those of the same vessels, with these names."""
-        return self._measure.lumen().with_names(self)
+        source = self._measure.source
+        return (measure(source) if isinstance(source, Lumen) else source).with_names(self)
 
     def with_measurements(self, measurements: Measurements) -> Naming:
         """The same names, whose table uses measurements that have been made of their vessels."""
-        return replace(self, _measure=_Measurer(self.tree, lambda: measurements))
+        return replace(self, _measure=_Measurer(self.tree, measurements))
 
     def name_at(self, point: Sequence[float], reach_mm: float = SNAP_MM) -> NamedVessel | None:
         """The vessel at an LPS point, or the nearest within `reach_mm`. None if there is none."""
@@ -195,7 +196,7 @@ def make_naming(
         occlusions=occlusions,
         vessels=rows,
         warnings=(*notes, *find_gaps(variants, rows)),
-        _measure=_Measurer(tree, lambda: measurements or measure(lumen)),
+        _measure=_Measurer(tree, measurements or lumen),
     )
 
 

@@ -1,5 +1,6 @@
 """Blocked arteries, and the numbers of a trunk."""
 
+import pickle
 from functools import cache
 
 import numpy as np
@@ -98,3 +99,8 @@ def test_the_patient_without_a_left_carotid_is_reported():
     labels = read(DATA / "named/topbrain/001.nii.gz")
     assert NUMBERS["L-ICA"] not in labels.array
     assert {"L-ICA", "L-M1"} <= {each.artery for each in name_vessels(mask_of(labels)).occlusions}
+
+
+def test_a_naming_passes_between_processes():
+    naming = name_vessels(mask_of(draw_head()))
+    assert pickle.loads(pickle.dumps(naming)).arteries == naming.arteries
