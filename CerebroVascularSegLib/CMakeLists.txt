@@ -251,6 +251,7 @@ slicerMacroBuildScriptedModule(
     haemodynamics/surface/openings.py
     haemodynamics/surface/patches.py
     haemodynamics/surface/skeleton.py
+    haemodynamics/surface/stubs.py
     io/__init__.py
     io/dicom/__init__.py
     io/dicom/choice.py

@@ -27,7 +27,6 @@ from ..aneurisk import trees
 from ..heads import mask_of
 from ..scans import DATA, ICBM, PHILIPS, UNLABELLED
 from ..shapes import grid
-from .naming import SET_ASIDE
 from .tables import print_table
 from .usage import measure_command
 
@@ -52,7 +51,8 @@ def shares() -> None:
 
 
 def _has_right_openings(vessels, truth, **options):
-    """Each opening is judged by the true label at its cut."""
+    """An inlet is judged by the true label at its cut. An outlet drains each artery that has a
+    fifth of its cut, as two A2s may be merged there."""
     try:
         openings = cfd_model(vessels, edge_mm=0.6, **options).openings
     except InputError:
@@ -60,7 +60,11 @@ def _has_right_openings(vessels, truth, **options):
     places, found = truth.to_point(np.argwhere(truth.array)), {"inlet": set(), "outle": set()}
     for each in openings:
         cut = np.subtract(each.centre, each.extension_mm * np.array(each.normal))
-        found[each.name[:5]].add(int(truth.array[truth.array > 0][lengths(places - cut).argmin()]))
+        labels, away = truth.array[truth.array > 0], lengths(places - cut)
+        found[each.name[:5]].add(int(labels[away.argmin()]))
+        if each.name.startswith("outlet"):
+            counts = np.bincount(labels[away < (each.area_mm2 / np.pi) ** 0.5], minlength=1)
+            found["outle"].update(np.flatnonzero(counts > counts.sum() / 5).tolist())
     inlets = {
         VESSELS[n].abbreviation.replace("R-VA", "BA").replace("L-VA", "BA") for n in found["inlet"]
     }
@@ -75,7 +79,7 @@ def _has_right_openings(vessels, truth, **options):
 
 def openings() -> None:
     """Crops of true masks, with their veins; and our own segmentations, by our own names."""
-    right = {"TopBrain crops, tuning": [], "TopBrain crops, set aside": [], "Our segmentations": []}
+    right = {"TopBrain crops": [], "Our segmentations": []}
     for path in sorted((DATA / "named/topbrain").glob("*.nii.gz")):
         truth = read(path)
         ring = np.isin(
@@ -84,8 +88,7 @@ def openings() -> None:
         )
         ring &= lengths(_offsets(truth, name_vessels(mask_of(truth)).frame.origin)) < 22
         truth = crop(truth, bounding_box(ring, [int(_CROP_MM / s) for s in truth.spacing_kji]))
-        group = "set aside" if path.name[:3] in SET_ASIDE else "tuning"
-        right[f"TopBrain crops, {group}"].append(_has_right_openings(mask_of(truth), truth))
+        right["TopBrain crops"].append(_has_right_openings(mask_of(truth), truth))
     for path in (_TOF, DATA / "circle-crops/cta.mha", PHILIPS, ICBM, UNLABELLED["icbm-0664"]):
         naming = name_vessels(segment(read(path), separate=True))
         right["Our segmentations"].append(

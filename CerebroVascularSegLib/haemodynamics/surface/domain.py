@@ -26,6 +26,7 @@ from .carving import carve
 from .courses import INFLOWS, is_fit, trunk_courses, unbroken
 from .ends import End, cut_tips, find_ends
 from .skeleton import Skeleton, grow
+from .stubs import buried_inlets
 
 _REBUILT = "The mesh crosses itself, so it was rebuilt from voxels. Walls that crossed are joined."
 _SIDE_BRANCH_MM = 10.0  # How much of each is kept beside chosen arteries
@@ -82,9 +83,10 @@ def flow_domain(lumen: Lumen, names: VesselNames | None, choice: Choice) -> Doma
     skeleton, stumps = _skeleton(lumen, tree, courses, allowed, choice)
     carved, found, missed = _opened(lumen, skeleton, stumps, names, choice)
     on_trunk = network.mask(*courses.values())
-    missed = [line for line in missed if on_trunk[line[:3]].any()]
-    if missed := [*missed, *_buried_inlets(skeleton, courses, choice)]:
-        skeleton = skeleton.prolonged(missed)
+    onward = [(line, skeleton.heading(line)) for line in missed if on_trunk[line[:3]].any()]
+    onward += buried_inlets(lumen, skeleton, courses) if choice.point is None else ()
+    if onward:
+        skeleton = skeleton.prolonged(onward)
         carved, found, _ = _opened(lumen, skeleton, stumps, names, choice)
     ends = [*_with_roles(tree, found)] if courses else [end for _, end in found]
     part, nodes = skeleton.network, np.flatnonzero(skeleton.network.degrees)
@@ -92,17 +94,6 @@ def flow_domain(lumen: Lumen, names: VesselNames | None, choice: Choice) -> Doma
     loops = len(part.edges) - len(nodes) + len(pieces)
     wanted = [name for name in courses if name in MAIN_ARTERIES and choice.point is None]
     return Domain(carved, ends, part.points[nodes], part.radii[nodes], loops, wanted)
-
-
-def _buried_inlets(
-    skeleton: Skeleton, courses: dict[str, Nodes], choice: Choice
-) -> Iterator[Nodes]:
-    """The inflowing arteries that are cropped so close to a junction that they have no tip."""
-    is_joined = any(name.endswith("VA") for name in courses)
-    for name in (n for n in INFLOWS if n in courses and not (n == "BA" and is_joined)):
-        course = courses[name][skeleton.network.degrees[courses[name]] > 0]
-        if choice.point is None and len(course) > 1 and skeleton.network.degrees[course[0]] > 1:
-            yield course
 
 
 def _opened(

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.sparse import csgraph
 
-from ...core.mesh import unit
+from ...core.mesh import lengths, unit
 from ...core.volume import Array, Mask
 from ...geometry.tree.network import Network, Nodes, downstream, sum_beyond
 from ...meshing.topology import links
@@ -34,16 +34,20 @@ class Skeleton:
     network: Network
     pouches: Mask
 
-    def prolonged(self, tips: Sequence[Nodes]) -> "Skeleton":
-        """With each of these tips led straight on through a gap, for room to cut it square."""
+    def heading(self, tip: Nodes) -> Array:
+        """The direction in which a line from a tip inwards would go on."""
+        last = self.network.points[tip[: _HEADING_NODES + 1]]
+        return unit(last[0] - last[-1])
+
+    def prolonged(self, tips: Sequence[tuple[Nodes, Array]]) -> "Skeleton":
+        """With each tip led on through a gap, along an offset and beyond, for room to cut it."""
         network = self.network
         points, radii, edges = list(network.points), list(network.radii), network.edges.tolist()
-        for line in tips:
-            last = network.points[line[: _HEADING_NODES + 1]]
+        for line, offset in tips:
             radius = float(np.percentile(network.radii[line[: 2 * _HEADING_NODES]], 75))
-            steps = np.arange(1, 2 + int(_PROLONGED_RADII * radius))
+            steps = np.arange(1, 1 + round(float(lengths(offset))) + int(_PROLONGED_RADII * radius))
             edges += pairwise([line[0], *range(len(points), len(points) + len(steps))])
-            points += list(last[0] + steps[:, None] * unit(last[0] - last[-1]))
+            points += list(network.points[line[0]] + steps[:, None] * unit(offset))
             radii += [radius] * len(steps)
         added = (0, len(points) - len(network))
         in_gap = np.pad(network.in_gap, added, constant_values=True)

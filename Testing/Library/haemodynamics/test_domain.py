@@ -3,12 +3,21 @@
 import numpy as np
 import pytest
 
-from CerebroVascularSegLib import InputError, cfd_model, write, write_mesh
+from CerebroVascularSegLib import (
+    InputError,
+    ScanWarning,
+    cfd_model,
+    read,
+    segment,
+    write,
+    write_mesh,
+)
 from CerebroVascularSegLib.core.mesh import area_vectors, centroids, lengths
 from CerebroVascularSegLib.core.volume import crop
 
 from ... import solids
 from ...heads import draw_head, mask_of
+from ...scans import DATA
 from ...shapes import grid
 from ..running import run
 
@@ -36,6 +45,15 @@ def test_an_inlet_that_leaves_a_crop_aslant_has_its_true_width():
     model = cfd_model(mask_of(head), edge_mm=0.8)
     widths = {e.artery: 2 * (e.area_mm2 / np.pi) ** 0.5 for e in model.openings if "in" in e.name}
     assert widths == pytest.approx({"R-ICA": 4, "L-ICA": 4, "BA": 3.4}, abs=0.4)
+
+
+@pytest.mark.real_data
+def test_a_basilar_that_is_cropped_at_its_tip_is_entered_from_below():
+    vessels = segment(read(DATA / "circle-crops/cta.mha"), separate=True)
+    with pytest.warns(ScanWarning, match="BA is too short to cut"):
+        model = cfd_model(vessels, arteries=["circle"], edge_mm=0.8)
+    (inlet,) = (each for each in model.openings if each.artery == "BA")
+    assert inlet.normal[2] < -0.9
 
 
 def test_chosen_arteries_are_entered_upstream_even_at_their_thinner_end():
