@@ -60,6 +60,7 @@ class Panel(ScriptedLoadableModuleWidget):
         self._timer.connect("timeout()", self._reload)
         self._shortcuts: list[Widget] = []
         self._probe: Widget = None
+        self._is_left = False
         self.build(layout)
         add_footer(self.layout, self.moduleName)
         self.layout.addStretch(1)
@@ -120,6 +121,8 @@ class Panel(ScriptedLoadableModuleWidget):
         Args:
             entering: Also replace a segmentation that another panel has hidden meanwhile.
         """
+        if self._is_left and not entering:  # What is in view may yet be replaced.
+            return
         chosen, found = self.settings.node("vessels"), vessels_in_view()
         if chosen and not (entering and views.is_hidden_segmentation(chosen)):
             return
@@ -147,11 +150,13 @@ class Panel(ScriptedLoadableModuleWidget):
         """Called by Slicer each time that the module is opened."""
         for shortcut in self._shortcuts:
             shortcut.setEnabled(True)
+        self._is_left = False
         self._probe = self._probe or fold_data_probe()
         self.reload_soon()
 
     def exit(self) -> None:
         """Called by Slicer on leaving the module. A run goes on."""
+        self._is_left = True
         for shortcut in self._shortcuts:
             shortcut.setEnabled(False)
         if self._probe:

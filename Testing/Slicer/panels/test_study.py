@@ -150,3 +150,15 @@ def test_after_an_export_flow_starts_on_the_same_labels_and_no_sac_covers_the_mo
     assert apply(app, app.open("CerebroVascularExport")) == ""
     assert not candidates.sac_of(parts["candidates"], 0).GetDisplayVisibility()
     assert app.open("CerebroVascularFlow").settings.node("vessels") is labels
+
+
+def test_a_panel_that_was_left_does_not_settle_on_the_first_vessels_to_appear(app):
+    app.open("CerebroVascularFlow")
+    app.open("CerebroVascularSeg")
+    logic = app.logic("CerebroVascularSeg")
+    scan, _ = logic.generate_phantom()
+    vessels = logic.segment(scan)
+    app.settle()
+    labels, _ = logic.analyse(scan, vessels)
+    assert apply(app, app.open("CerebroVascularExport")) == ""
+    assert app.open("CerebroVascularFlow").settings.node("vessels") is labels
