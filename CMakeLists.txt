@@ -8,7 +8,7 @@ set(EXTENSION_CATEGORY "Segmentation")
 set(EXTENSION_CONTRIBUTORS "CerebroVascularSeg maintainers")
 set(EXTENSION_DESCRIPTION "Automatic segmentation of brain vessels in angiograms, in seconds, on a CPU. One optional method follows US patent 10,768,259.")
 set(EXTENSION_ICONURL "https://example.invalid/CerebroVascularSeg/docs/images/icon.png")
-set(EXTENSION_SCREENSHOTURLS "https://example.invalid/CerebroVascularSeg/docs/images/phantom.png")
+set(EXTENSION_SCREENSHOTURLS "https://example.invalid/CerebroVascularSeg/docs/images/study-result.jpg")
 set(EXTENSION_DEPENDS "NA")
 
 find_package(Slicer REQUIRED)

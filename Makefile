@@ -6,7 +6,7 @@ SCREEN = $(if $(HEADLESS),xvfb-run --auto-servernum --server-args="-screen 0 136
 AS_ROOT = $(if $(filter 0,$(shell id -u)),,sudo)
 QUICK = $(addprefix Testing/Library/,anatomy/naming compute core editing evaluation features mixtures)
 
-.PHONY: demo test test-quick test-solver test-windows test-desktop lint install-route benchmark
+.PHONY: demo test test-quick test-solver test-windows test-desktop lint docs install-route benchmark
 
 demo: .venv/installed
 	$(BIN)/cvseg demo -o demo-output
@@ -35,6 +35,10 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: .venv/installed
+	$(BIN)/python -m pip install --quiet --editable ".[docs]"
+	$(BIN)/sphinx-build --quiet --fail-on-warning --keep-going docs build/docs
 
 install-route: .venv/installed-dev
 	$(BIN)/python -m Testing.Slicer.install_route $(SLICER)

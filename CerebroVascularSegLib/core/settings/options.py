@@ -55,7 +55,7 @@ def describe_parameters(groups: Groups) -> str:
     """A docstring's sections with the default, the meaning and the range of each parameter."""
     lines = []
     for group, params in groups.items():
-        lines += ["", f"    Parameters of {group or 'all'}:"]
+        lines += ["", f"    Parameters of {group or 'all'}::", ""]
         for name, each in params.declared().items():
             text = f"{name}={each.default!r}: {each.help} ({each.allowed})"
             lines.append(fill(text, 100, initial_indent=" " * 8, subsequent_indent=" " * 12))

@@ -1,4 +1,4 @@
-"""The slice views and the 3D view, drawn off screen by Slicer's own displayable managers."""
+"""Views, drawn off screen by Slicer's own displayable managers."""
 
 import numpy as np
 import slicer
@@ -6,20 +6,6 @@ import vtk
 from vtk.util.numpy_support import vtk_to_numpy
 
 _WINDOW = getattr(vtk, "vtkEGLRenderWindow", vtk.vtkRenderWindow)  # EGL needs no screen.
-
-
-def slice_view(app, name, size):
-    logic = app.application_logic.GetSliceLogicByLayoutName(name)
-    logic.GetSliceNode().SetDimensions(size, size, 1)
-    logic.FitSliceToBackground()
-    mapper, actor, renderer = vtk.vtkImageMapper(), vtk.vtkActor2D(), vtk.vtkRenderer()
-    mapper.SetColorWindow(255)
-    mapper.SetColorLevel(127.5)
-    mapper.SetInputConnection(logic.GetImageDataConnection())
-    actor.SetMapper(mapper)
-    renderer.AddViewProp(actor)
-    manager = slicer.vtkMRMLSegmentationsDisplayableManager2D()
-    return _drawn(app, renderer, manager, logic.GetSliceNode(), size)
 
 
 def view_3d(app, size, towards=(-1, 0.9, 0.35)):
