@@ -11,6 +11,8 @@ _REACH_MM = 2.0  # Beyond a finding's own radius
 _METAL_HU, _METAL_MM, _AIR_HU = 2500, 8.0, -500
 _SEAM_STEP = 0.03  # Of the tissue's level, from one slice to the next
 _SEAM_FACTOR = 5.0  # Times the usual such step
+_SEAM_TISSUE = 0.5  # Of the fullest slice's. In emptier ones, the anatomy itself makes steps.
+_SEAM_VIEW = 0.15  # Of the slice. A scan with less tissue has had its background removed.
 _FILLED = 0.1  # Of the usual curvature across slices. An interpolated one has none.
 _STRIDE = 4
 
@@ -60,8 +62,11 @@ class Artefacts:
             return np.zeros(0)
         sample = self._sample.astype(np.float32)
         is_tissue = np.minimum(sample[1:], sample[:-1]) > max(sample.mean(), 0)
-        pairs = zip(sample[1:], sample[:-1], is_tissue, strict=True)
-        steps = np.array(
-            [abs(np.median(np.log(a[t] / b[t]))) if t.sum() > 50 else 0 for a, b, t in pairs]
-        )
-        return 0.5 + np.flatnonzero(steps > max(_SEAM_STEP, _SEAM_FACTOR * np.median(steps)))
+        counts = is_tissue.sum(axis=(1, 2))
+        least = max(_SEAM_TISSUE * counts.max(), _SEAM_VIEW * sample[0].size, 50)
+        full = np.flatnonzero(counts > least)
+        if not len(full):
+            return np.zeros(0)
+        ratios = (sample[k + 1][is_tissue[k]] / sample[k][is_tissue[k]] for k in full)
+        steps = np.abs([np.median(np.log(each)) for each in ratios])
+        return 0.5 + full[steps > max(_SEAM_STEP, _SEAM_FACTOR * np.median(steps))]

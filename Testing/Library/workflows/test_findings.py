@@ -9,7 +9,7 @@ import numpy as np
 import pydicom
 import pytest
 
-from CerebroVascularSegLib import Volume, analyse, measure, write
+from CerebroVascularSegLib import Volume, analyse, make_phantom, measure, write
 from CerebroVascularSegLib.core.label_maps import NamedLabels
 from CerebroVascularSegLib.core.terms import ARTERY, VEIN
 from CerebroVascularSegLib.workflows.analysis.artefacts import Artefacts
@@ -97,6 +97,13 @@ def test_a_place_on_a_seam_at_a_filled_slice_or_at_the_edge_is_doubted():
         "it lies at interpolated slices",
         "it lies at the edge of the scan",
     ]
+
+
+def test_the_scalp_at_the_top_of_the_head_is_no_seam():
+    scan = make_phantom().scan
+    doubt = Artefacts(scan).doubt
+    seam, vertex = (doubt(scan.to_point((k, 120, 100)), 1) for k in (97, 180))
+    assert (seam, vertex) == ("it lies on a slab seam", None)
 
 
 def test_a_bulge_on_a_vein_is_no_candidate(tmp_path):
