@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..compute.max_tree import MaxTree
-from ..compute.morphology import erode
+from ..compute.morphology import dilate, erode
 from ..compute.statistics import lattice, sample
 from ..core.results import DEFAULT_SENSITIVITY, mask_at
 from ..core.screening.grids import GIVE_SPACING
@@ -34,6 +34,7 @@ _LEAST_LIFT = 4.0  # That part, over the spread of the brain's tissue: over 5 in
 _OUTLIER_SIGMAS = 5.0  # Noise alone leaves no voxel of a sample this far out.
 _MOST_DARK = 0.1  # Of the bright outliers. A harmless shift, of a third of a voxel, gives 0.03.
 _FEWEST_DARK = 20  # Samples
+_PAIRED_MM, _LEAST_PAIRED = 4.0, 0.8  # Of them lie by a bright one. In fluid or bone, fewer do.
 
 _WIDEST_ARTERY_MM = 8.0  # A carotid has 5. A sac may be wider, but...
 _MOST_TOO_WIDE = 0.01  # ...seldom so wide that its core holds this share of the result.
@@ -81,7 +82,12 @@ def _is_misregistered(scan: Prepared) -> bool:
     """Vessels only add to an even background, while a shifted edge leaves both signs."""
     deviation, limit = scan.everywhere - scan.background, _OUTLIER_SIGMAS * scan.noise
     dark, bright = np.count_nonzero(deviation < -limit), np.count_nonzero(deviation > limit)
-    return bool(limit and dark > max(_MOST_DARK * bright, _FEWEST_DARK))
+    if not limit or dark <= max(_MOST_DARK * bright, _FEWEST_DARK):
+        return False
+    image = scan.image.array
+    by_bright = dilate(image > scan.background + limit, _PAIRED_MM, scan.image.spacing_kji)
+    is_paired = by_bright[image < scan.background - limit]
+    return bool(np.count_nonzero(is_paired) > _LEAST_PAIRED * len(is_paired))
 
 
 def _doubt_amount(scan: Prepared, mask: Mask, searched_ml: float) -> Iterator[str]:

@@ -43,6 +43,8 @@ def remove_small_components(
     tracked = tree.highest(ratios.line[tree.order]) >= _LINE_SEED
     keep = clear & (even | sure) & (length >= length_mm)
     keep |= (tracked | even) & (length >= _FAINT_LENGTH * length_mm)
+    # Unsaturated blood and fat light up the first and the last slice, in streaks that stay there.
+    keep &= sure | (tree.highest((indices[:, 0] > 0) & (indices[:, 0] < shape[0] - 1)) > 0)
     kept = np.zeros_like(score)
     kept[tree.order] = tree.filter_levels(keep)
     return kept
