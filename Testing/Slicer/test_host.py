@@ -56,3 +56,11 @@ def test_what_slicer_only_logs_is_a_fault(app, mistake, fault):
     mistake()
     assert fault in "".join(FAULTS)
     FAULTS.clear()
+
+
+def test_a_closed_scene_leaves_no_item_though_a_test_still_holds_its_hierarchy(app):
+    held = slicer.mrmlScene.GetSubjectHierarchyNode()
+    slicer.mrmlScene.AddNewNodeByClass("vtkMRMLModelNode")
+    slicer.mrmlScene.Clear()
+    assert held.GetNumberOfItems() == 0
+    assert slicer.mrmlScene.GetSubjectHierarchyNode().GetScene() is slicer.mrmlScene

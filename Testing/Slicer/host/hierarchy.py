@@ -35,6 +35,12 @@ def follow(scene):
             if any(map(node.IsA, _LISTED)):
                 list_node(node)
 
+    def closing(*_):
+        """Slicer caches items by their nodes' addresses, which a later node may get."""
+        scene.GetSubjectHierarchyNode().RemoveAllItems(False)
+
+    scene.AddObserver(scene.StartCloseEvent, closing, -100.0)
+    scene.AddObserver(scene.EndCloseEvent, imported)
     scene.AddObserver(scene.NodeAddedEvent, added)
     scene.AddObserver(scene.NodeAboutToBeRemovedEvent, leaving)
     scene.AddObserver(scene.EndImportEvent, imported)
