@@ -238,7 +238,8 @@ def _with_roles(tree: ArteryTree, found: Sequence[tuple[Nodes, End]]) -> Iterato
         depths = network.search(feet, 1 / network.radii**2).costs
         enters[int(np.argmin([depths[line[0]] for line, _ in found]))] = True
     for (line, end), is_inlet in zip(found, enters, strict=True):
-        yield replace(end, is_inlet=is_inlet, vessel=int(tree.labels[line[0]]))
+        vessel = int(tree.labels[line[0]])
+        yield replace(end, is_inlet=is_inlet, vessel=vessel, is_added=len(line) == 1)
 
 
 def _one_shell(lumen: Lumen, point: Array | None) -> Lumen:

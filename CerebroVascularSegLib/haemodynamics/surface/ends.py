@@ -38,12 +38,14 @@ class End:
         was_open: Whether the scan, the region or the mesh ends beyond it.
         vessel: The number of its named artery or vein, or 0.
         is_inlet: Whether the names say that blood enters there.
+        is_added: Whether it lies on a tube that prolongs the vessel, and so off the labels.
     """
 
     outline: Outline
     was_open: bool
     vessel: int = 0
     is_inlet: bool = False
+    is_added: bool = False
 
 
 @dataclass(frozen=True)

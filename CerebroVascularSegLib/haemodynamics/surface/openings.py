@@ -45,7 +45,7 @@ def name_ends(ends: list[End], names: VesselNames | None) -> list[End]:
         return ends
     numbers = names.numbers_at(np.array([end.outline.centre for end in ends])).tolist()
     return [
-        end if end.is_inlet and end.vessel else replace(end, vessel=number or end.vessel)
+        end if end.is_added and end.vessel else replace(end, vessel=number or end.vessel)
         for end, number in zip(ends, numbers, strict=True)
     ]
 

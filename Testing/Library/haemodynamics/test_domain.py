@@ -7,6 +7,7 @@ from CerebroVascularSegLib import (
     InputError,
     ScanWarning,
     cfd_model,
+    make_phantom,
     read,
     segment,
     write,
@@ -54,6 +55,12 @@ def test_a_basilar_that_is_cropped_at_its_tip_is_entered_from_below():
         model = cfd_model(vessels, arteries=["circle"], edge_mm=0.8)
     (inlet,) = (each for each in model.openings if each.artery == "BA")
     assert inlet.normal[2] < -0.9
+
+
+def test_an_inlet_has_the_name_of_the_artery_at_its_cut_and_not_of_its_tip():
+    head = make_phantom(spacing_mm=1)
+    model = cfd_model(head.labels, point=head.aneurysm_point, sac=True, diameters=6, edge_mm=0.8)
+    assert arteries(model, "inlet") == ["L-M1"]
 
 
 def test_chosen_arteries_are_entered_upstream_even_at_their_thinner_end():
