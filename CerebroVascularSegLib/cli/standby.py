@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from importlib import import_module
 from pathlib import Path
 
-from ..core.messages import ARGUMENTS, take_message
+from ..core.messages import ARGUMENTS, COMMAND, take_message
 from . import main
 
 _POLL_S = 0.01
@@ -28,11 +28,14 @@ _MODULES = (  # In the order in which a study needs them
 
 
 def wait_and_run(idle_s: float) -> None:
-    """Run the command that appears in the working folder, unless none has after `idle_s`."""
+    """Run the command that appears in the working folder, unless none has after `idle_s`.
+
+    It also ends once that folder is emptied, in case ending the launcher has spared it.
+    """
     gc.disable()
     order, loading, deadline = Path(ARGUMENTS), _loading(), time.monotonic() + idle_s
     while not order.exists():
-        if time.monotonic() > deadline:
+        if time.monotonic() > deadline or not Path(COMMAND).exists():
             return
         time.sleep(next(loading, _POLL_S))
     gc.freeze()

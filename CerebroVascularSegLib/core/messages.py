@@ -11,6 +11,7 @@ import numpy as np
 from .volume import Array, Volume
 
 REQUEST, REPLY = "request.npz", "reply.npz"
+COMMAND = "command.json"  # What the launcher is to run
 ARGUMENTS = "arguments.npz"  # The command for a worker that was started ahead of it
 EVENTS = "CVSEG_EVENTS"  # With this in its environment, a command prints events in place of text.
 

@@ -15,6 +15,7 @@ _PATHS = [
     "Testing/Library/io/test_paths.py",
     "Testing/Library/test_released.py",
     "Testing/Slicer/test_worker.py",
+    "Testing/Slicer/test_standby.py",
 ]
 # Western Windows has a code page for the second name, and none for the third.
 _RUNS = {"Anna": _LIBRARY, "Zoë Müller": _PATHS, "张伟": _PATHS}

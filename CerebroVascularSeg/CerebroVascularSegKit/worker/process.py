@@ -14,7 +14,7 @@ from typing import Any, Protocol
 
 from slicer.i18n import tr as _
 
-from CerebroVascularSegLib.core.messages import ARGUMENTS, without_events, write_message
+from CerebroVascularSegLib.core.messages import ARGUMENTS, COMMAND, without_events, write_message
 
 
 class Failure(Exception):
@@ -96,7 +96,7 @@ class Process:
             "arguments": list(command.arguments),
             "path": [str(folder) for folder in command.path],
         }
-        (command.folder / "command.json").write_text(json.dumps(order), encoding="utf-8")
+        (command.folder / COMMAND).write_text(json.dumps(order), encoding="utf-8")
         with self._log.open("wb") as log:
             self._child = subprocess.Popen(
                 [python, str(Path(__file__).with_name("main.py"))],
