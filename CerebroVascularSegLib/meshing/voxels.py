@@ -96,7 +96,8 @@ def _cures() -> Array:
     for a, b in combinations(range(8), 2):
         between = (np.arange(8) ^ a) & ~(a ^ b) == 0  # The square or the cube that they span.
         alone = (full[:, a] == full[:, b]) & ((full[:, between] == full[:, [a]]).sum(axis=1) == 2)
-        cures[alone & (between.sum() > 2)] |= between & ~full[alone & (between.sum() > 2)]
+        if between.sum() > 2:
+            cures[alone] |= between & ~full[alone]
     return cures
 
 

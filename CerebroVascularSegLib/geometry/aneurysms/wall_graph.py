@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 
 from ...core.mesh import distances, lengths, unit
 from ...core.volume import Array, Mask, Points, Volume
-from ...meshing.topology import links, point_normals, relaxed
+from ...meshing.topology import links, neighbour_mean, point_normals, relaxed
 from ...meshing.voxels import voxel_faces
 
 _TAUBIN = (0.6, -0.5)  # Smooths, then inflates.
@@ -72,8 +72,7 @@ def make_wall_graph(mask: Volume) -> WallGraph:
     corners, quads, count = faces.corners - 1, faces.quads, len(faces.corners)
     points = mask.to_point(corners)
     tails, heads = quads.ravel(), np.roll(quads, -1, axis=1).ravel()
-    weights = 1 / distances(points, tails, heads)
-    mean = links(tails, heads, count, weights / np.bincount(tails, weights)[tails])
+    mean = neighbour_mean(tails, heads, count, 1 / distances(points, tails, heads))
     points = relaxed(points, mean, _TAUBIN * _PASSES)
     handedness = -1 if np.linalg.det(mask.direction) > 0 else 1  # k, j, i is i, j, k mirrored.
     triangles = np.ascontiguousarray(quads[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)[:, ::handedness])

@@ -15,7 +15,6 @@ from ...core.results import PROVENANCE_FORMAT, provenance_header
 from ..json_limits import read_json_text
 
 STUDY_RECORD = "analysis.json"
-"""The SHA-256 of each file, by its path from the folder."""
 
 
 def hidden_record(command: str) -> str:

@@ -1,5 +1,6 @@
 """The Export panel's section for DICOM."""
 
+from pathlib import Path
 from typing import Any
 
 from slicer.i18n import tr as _
@@ -53,23 +54,24 @@ class DicomSegView:
         self.button.enabled = self.report_button.enabled = self._panel.ready
 
     def _task(self) -> Task[dict[str, Any]]:
-        settings = self._panel.settings
-        path, source = (whole_path(settings.value(key, "")) for key in ("seg.path", "seg.source"))
-        say(self.summary, [])
-        if path is None:
-            raise InputError(_("Choose a file for the DICOM SEG first."))
+        path, source = self._paths("seg.path", _("Choose a file for the DICOM SEG first."))
         confirm_replacing(path)
         algorithm = self._panel.form.chosen("seg.algorithm", _ALGORITHMS)
         return writing_seg(*self._chosen(), path, source, algorithm)
 
     def _reporting(self) -> Task[dict[str, Any]]:
-        settings = self._panel.settings
-        folder, source = (whole_path(settings.value(k, "")) for k in ("seg.folder", "seg.source"))
-        say(self.summary, [])
-        if folder is None:
-            raise InputError(_("Choose a folder for the DICOM files first."))
+        folder, source = self._paths("seg.folder", _("Choose a folder for the DICOM files first."))
         confirm_replacing(folder / "report.html")
         return writing_study(*self._chosen(), folder, source)
+
+    def _paths(self, key: str, if_missing: str) -> tuple[Path, Path | None]:
+        """Where to write, and the source series. The last outcome is cleared."""
+        settings = self._panel.settings
+        target, source = (whole_path(settings.value(each, "")) for each in (key, "seg.source"))
+        say(self.summary, [])
+        if target is None:
+            raise InputError(if_missing)
+        return target, source
 
     def _chosen(self) -> tuple[Node, Node | None]:
         labels, scan = self._panel.settings.node("vessels"), self._panel.settings.node("scan")
